@@ -1,0 +1,1 @@
+"""Real problems, each as one call that returns a `Problem`."""

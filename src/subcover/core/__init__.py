@@ -1,0 +1,1 @@
+"""Candidates and ids, the demand protocol, results and errors."""

@@ -1,0 +1,157 @@
+"""The edge: turn what users pass as demands into integers, and find what cannot be met."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from subcover.core.block import Block, is_matrix
+from subcover.core.candidates import EXCLUDED, Candidates
+from subcover.core.checks import nonnegative
+from subcover.core.demand import Demand
+from subcover.core.errors import InputError
+from subcover.core.ids import distinct_ids
+from subcover.core.indexed import IndexedDemand, SumState
+from subcover.core.rows import Rows, one_row
+from subcover.core.types import TOLERANCE, Id, Ints
+
+_NAMED_EXCLUDED = 5
+
+
+class _Adapter(Demand):
+    """An object that has a support and a value, but does not inherit from `Demand`."""
+
+    def __init__(self, original: Any) -> None:
+        self._original = original
+        support = original.support() if callable(original.support) else original.support
+        self.support = distinct_ids(support, "the support")
+        for optional in ("target", "name", "min_gain", "three_increasing", "reason"):
+            setattr(self, optional, getattr(original, optional, None))
+
+    def value(self, selected: frozenset[Id]) -> float:
+        value: float = self._original.value(selected)
+        return value
+
+
+def as_demand(value: Any) -> Demand:
+    """Return `value` as a `Demand` whose support is a sequence of distinct ids."""
+    if isinstance(value, Demand) and type(getattr(value, "support", None)) is tuple:
+        return value
+    if isinstance(value, Demand) and type(value).state is not Demand.state:
+        return value
+    if hasattr(value, "support") and callable(getattr(value, "value", None)):
+        return _Adapter(value)
+    hint = "AnyOf(ids) or Oracle(function, support)"
+    if isinstance(value, Block) or is_matrix(value):
+        hint = "one row of it; add_many takes a whole block"
+    raise InputError(f"expected a demand, got a {type(value).__name__}; pass {hint}")
+
+
+def each_item(demands: Any) -> Iterator[Demand | Block]:
+    """Yield the demands and blocks of a demand, a block, a matrix or an iterable of these."""
+    single = isinstance(demands, Block | str) or is_matrix(demands) or hasattr(demands, "support")
+    for item in [demands] if single or not isinstance(demands, Iterable) else demands:
+        if isinstance(item, Block):
+            yield item
+        else:
+            yield Block(item) if is_matrix(item) else as_demand(item)
+
+
+def index_block(block: Block, candidates: Candidates) -> tuple[Rows, dict[int, str]]:
+    """Return a block's rows, and the reason for each row that cannot be met.
+
+    Such a row's goal is lowered to what can be reached.
+    """
+    rows = block.rows
+    if block.candidates is not None or candidates.accepts_new:
+        ids = range(block.width) if block.candidates is None else block.candidates
+        columns = candidates.index(ids)
+        if not np.array_equal(columns, np.arange(columns.size)):
+            rows = rows._replace(members=columns[rows.members])
+    elif block.width != len(candidates):
+        raise InputError(
+            f"the matrix has {block.width:,} columns, but there are {len(candidates):,} "
+            "candidates; name the columns with Block(matrix, candidates=...)"
+        )
+    if rows.any_of and not candidates.any_excluded and (rows.starts[:-1] < rows.starts[1:]).all():
+        return rows, {}
+    goals = rows.all_goals()
+    if rows.amounts.size or candidates.any_excluded:
+        reach = rows.totals(candidates.flags & EXCLUDED == 0)
+    else:
+        reach = np.diff(rows.starts).astype(np.float64)
+    short = np.flatnonzero(reach < goals * (1 - TOLERANCE))
+    reasons = {}
+    for row in short.tolist():
+        members, amounts, goal = rows.row(row)
+        whole = float(amounts.sum())
+        own = block.explain(row) if block.explain and whole < goal else None
+        reasons[row] = _reason(candidates, members, reach[row], whole, goal, own)
+    if not rows.any_of or short.size:
+        rows = rows._replace(goals=np.minimum(goals, reach))
+    return rows, reasons
+
+
+def index_demand(
+    demand: Demand, candidates: Candidates, name: Hashable
+) -> tuple[Rows | IndexedDemand, str | None]:
+    """Return a demand in integers, and the reason if it cannot be met.
+
+    A linear demand comes back as one row. The goal is lowered to what can be reached.
+    """
+    support = candidates.index(demand.support)
+    linear = demand.linear()
+    counts = linear is not None and linear[0] is None and not candidates.any_excluded
+    if linear is not None and counts and linear[1] <= support.size:
+        return one_row(support, None, linear[1]), None
+    usable = candidates.flags[support] & EXCLUDED == 0
+    empty = demand.state() if linear is None else SumState(_amounts(linear[0], support))
+    state = empty.copy()
+    state.extend(np.flatnonzero(usable))
+    reach = state.value
+    state.extend(np.flatnonzero(~usable))
+    target = demand.target if linear is None else linear[1]
+    target = state.value if target is None else nonnegative(target, f"the target of demand {name}")
+    reason = None
+    if reach < target - TOLERANCE * abs(target):
+        own = demand.reason if state.value < target else None
+        reason = _reason(candidates, support, reach, state.value, target, own)
+    goal = min(target, reach)
+    if linear is None:
+        return IndexedDemand(support, usable, goal, empty, demand, name), reason
+    if linear[0] is None:
+        return one_row(support, None, goal), reason
+    return one_row(support[linear[0] > 0], linear[0][linear[0] > 0], goal), reason
+
+
+def index_row(rows: Rows, row: int, candidates: Candidates, name: Hashable = None) -> IndexedDemand:
+    """Return one row as a demand of its own."""
+    members, amounts, goal = rows.row(row)
+    usable = candidates.flags[members] & EXCLUDED == 0
+    return IndexedDemand(members, usable, goal, SumState(amounts), name=name)
+
+
+def _amounts(amounts: Any, support: Ints) -> Any:
+    return np.ones(support.size) if amounts is None else amounts
+
+
+def _reason(
+    candidates: Candidates,
+    support: Ints,
+    reach: float,
+    whole: float,
+    target: float,
+    own: str | None,
+) -> str:
+    if own is not None:
+        return own
+    if not support.size:
+        return "no candidate serves it"
+    if whole <= reach:
+        return f"its candidates together reach {reach:.12g} of its target {target:.12g}"
+    barred = candidates.named(support[candidates.flags[support] & EXCLUDED != 0])
+    listed = ", ".join(map(str, barred[:_NAMED_EXCLUDED]))
+    listed += ", ..." if len(barred) > _NAMED_EXCLUDED else ""
+    if reach <= 0:
+        return f"only excluded candidates serve it ({listed})"
+    return f"it reaches {reach:.12g} of its target {target:.12g} without the excluded {listed}"

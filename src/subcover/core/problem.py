@@ -1,0 +1,64 @@
+"""Demands together with their candidates, as readers and applications return them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from subcover.core.block import Block
+from subcover.core.demand import Demand
+from subcover.core.types import Id, Ints
+
+Stages = Callable[[np.random.Generator | None, int | None], Iterable[Demand | Block]]
+
+
+@dataclass
+class Problem:
+    """All that `solve` and `run` need to know of one input.
+
+    Attributes
+    ----------
+    demands : sequence of Demand and Block
+        What must be met, in order of arrival.
+    costs : mapping or None
+        The cost of each candidate. With None, each costs 1.
+    owned, excluded : sequence of ids
+        Candidates held from the start, and never to be bought.
+    count : int or None
+        The number of demands to report, where `demands` pools many of them into one target.
+    stages : callable or None
+        For a target that runs over all demand so far: given a generator to shuffle with and the
+        number of arrivals a stage, each None for the default, it yields what arrives online.
+    batches : int array or None
+        A batch number for each demand, counted from 0 in order of first appearance.
+    sites : mapping
+        The (x, y) or (longitude, latitude) of the candidates that have one.
+    points : array of shape (m, 2), or None
+        Where the demands lie, if they are not the rows of a block that has its own points.
+    details : callable or None
+        Given all held ids, returns further results as JSON values, such as an assignment.
+    source : str or None
+        Set when the input has no demand ids of its own: a fingerprint of its content, which keeps
+        its numbered demands apart from another input's in a plan file.
+    """
+
+    demands: Sequence[Demand | Block]
+    costs: Mapping[Id, float] | None = None
+    owned: Sequence[Id] = ()
+    excluded: Sequence[Id] = ()
+    count: int | None = None
+    stages: Stages | None = None
+    batches: Ints | None = None
+    sites: Mapping[Id, tuple[float, float]] = field(default_factory=dict)
+    points: Any = None
+    details: Callable[[frozenset[Id]], dict[str, Any]] | None = None
+    source: str | None = None
+
+    def __len__(self) -> int:
+        if self.count is not None:
+            return self.count
+        return sum(len(item) if isinstance(item, Block) else 1 for item in self.demands)
+
+    def __repr__(self) -> str:
+        return f"<Problem: {len(self):,} demands>"

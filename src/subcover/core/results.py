@@ -1,0 +1,184 @@
+"""What plans and solvers give back."""
+
+import html
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from subcover.core.types import ROUNDOFF, Id
+
+_SHOWN = 20
+
+
+class Purchase(NamedTuple):
+    """One candidate bought: for which demand, at what cost, by which rule, at which arrival."""
+
+    demand: Hashable
+    candidate: Id
+    cost: float
+    rule: str
+    arrival: int
+
+
+class Step:
+    """What one call of `add`, `add_many` or `add_batch` did.
+
+    Attributes
+    ----------
+    unmet : list
+        The names of the demands that could be met only in part.
+    oracle_calls : int
+        How many values were asked of Python functions.
+    """
+
+    __slots__ = ("_purchases", "oracle_calls", "unmet")
+
+    def __init__(
+        self, purchases: Callable[[], list[Purchase]], unmet: list[Hashable], oracle_calls: int
+    ) -> None:
+        self._purchases = purchases
+        self.unmet = unmet
+        self.oracle_calls = oracle_calls
+
+    @property
+    def purchases(self) -> list[Purchase]:
+        """The purchases, in order."""
+        return self._purchases()
+
+    @property
+    def bought(self) -> list[Id]:
+        """The ids bought, in order."""
+        return [purchase.candidate for purchase in self.purchases]
+
+    @property
+    def cost(self) -> float:
+        """What they cost."""
+        return sum((purchase.cost for purchase in self.purchases), 0.0)
+
+    @property
+    def rule(self) -> str | None:
+        """The rule that bought them, several joined by "+", or None if nothing was bought."""
+        return "+".join(dict.fromkeys(purchase.rule for purchase in self.purchases)) or None
+
+    def to_frame(self) -> Any:
+        """Return the purchases as a DataFrame: pandas if it is installed, else Polars."""
+        return frame(Purchase._fields, self.purchases)
+
+    def __repr__(self) -> str:
+        rule = f", rule={self.rule!r}" if self.purchases else ""
+        unmet = f", unmet={brief(self.unmet)}" if self.unmet else ""
+        return f"Step(bought={brief(self.bought)}, cost={self.cost:g}{rule}{unmet})"
+
+    def _repr_html_(self) -> str:
+        return html_summary({"cost": number(self.cost)}, Purchase._fields, self.purchases)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A cover of demands that were all known in advance.
+
+    Attributes
+    ----------
+    selected : list
+        The ids to buy. Owned candidates are not among them.
+    costs : list of float
+        The cost of each.
+    lower_bound : float
+        No cover costs less. Under a budget: no plan with as much coverage costs less.
+    demands : int
+        How many demands there were.
+    unmet : list
+        The names of the demands that `selected` does not meet.
+    method : str
+        The method that found it.
+    coverage, coverage_bound : float or None
+        Under a budget: the coverage reached, and a proven ceiling on it.
+    details : dict
+        Further results of an application or a method, such as an assignment.
+    """
+
+    selected: list[Id]
+    costs: list[float]
+    lower_bound: float
+    demands: int
+    unmet: list[Hashable]
+    method: str
+    coverage: float | None = None
+    coverage_bound: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> float:
+        """The new spending."""
+        return sum(self.costs, 0.0)
+
+    @property
+    def gap(self) -> float:
+        """The largest share by which the cost, or under a budget the coverage, can be off."""
+        low, high = self.lower_bound, self.cost
+        if self.coverage is not None and self.coverage_bound is not None:
+            low, high = self.coverage, self.coverage_bound
+        return (high - low) / high if high - low > ROUNDOFF * abs(high) else 0.0
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no plan is better."""
+        return self.gap == 0.0
+
+    def to_frame(self) -> Any:
+        """Return the candidates and costs as a DataFrame: pandas if installed, else Polars."""
+        return frame(("candidate", "cost"), list(zip(self.selected, self.costs, strict=True)))
+
+    def __repr__(self) -> str:
+        coverage = "" if self.coverage is None else f", coverage={self.coverage:g}"
+        return (
+            f"Solution(selected={brief(self.selected)}, cost={self.cost:g}, "
+            f"lower_bound={self.lower_bound:g}{coverage}, gap={self.gap:.2%})"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {"cost": number(self.cost), "lower bound": number(self.lower_bound)}
+        facts |= {"gap": f"{self.gap:.2%}", "unmet demands": f"{len(self.unmet):,}"}
+        rows = list(zip(self.selected, self.costs, strict=True))
+        return html_summary(facts, ("candidate", "cost"), rows)
+
+
+def number(value: float) -> str:
+    """Return a cost as people read it: 1,234.5 rather than 1234.5000000001."""
+    if abs(value) >= 1000:
+        return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:.6g}"
+
+
+def brief(ids: Sequence[Id]) -> str:
+    """Return the start of a list, and its length if there is more."""
+    if len(ids) <= _SHOWN:
+        return repr(list(ids))
+    return f"{repr(list(ids[:_SHOWN]))[:-1]}, ... {len(ids):,} in all]"
+
+
+def frame(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Any:
+    """Return a pandas DataFrame, or a Polars one where pandas is not installed."""
+    data = {name: [row[column] for row in rows] for column, name in enumerate(columns)}
+    try:
+        import pandas
+    except ImportError:
+        import polars
+
+        return polars.DataFrame(data, strict=False)
+    return pandas.DataFrame(data)
+
+
+def html_summary(
+    facts: Mapping[str, str], columns: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> str:
+    """Return a line of facts over the start of a table, for notebooks."""
+
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = (number(cell) if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    head = ", ".join(f"{name} <b>{html.escape(value)}</b>" for name, value in facts.items())
+    body = "".join(line("td", row) for row in rows[:_SHOWN])
+    more = f"<p>and {len(rows) - _SHOWN:,} more</p>" if len(rows) > _SHOWN else ""
+    return f"<p>{head}</p><table>{line('th', columns)}{body}</table>{more}"

@@ -1,0 +1,163 @@
+"""Weighted coverage: the weight of the items that the chosen candidates cover."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from subcover.core.block import Block, is_matrix
+from subcover.core.checks import nonnegative, nonnegatives
+from subcover.core.demand import Demand, Formulation, State
+from subcover.core.errors import InputError
+from subcover.core.ids import as_ids, distinct_ids
+from subcover.core.jit import kernel
+from subcover.core.types import TOLERANCE, Floats, Id, Ints
+
+
+class Coverage(Demand):
+    """A demand to cover items of a total weight.
+
+    Parameters
+    ----------
+    covers : mapping, or matrix of items by candidates
+        The items that each candidate covers.
+    weights : mapping or array, optional
+        The weight of each item, 1 by default. An item that only `weights` names counts toward the
+        total, although nothing covers it.
+    target : float, optional
+        The weight to cover. By default, all of it.
+    candidates : sequence of ids, optional
+        With a matrix, the id of each column. By default 0, 1, ...
+
+    Examples
+    --------
+    >>> demand = Coverage({"a": ["x", "y"], "b": ["y", "z"]}, {"x": 1, "y": 2, "z": 4}, target=6)
+    >>> demand.value(frozenset("a"))
+    3.0
+    """
+
+    target: float
+
+    def __init__(
+        self,
+        covers: Mapping[Id, Iterable[Hashable]] | Any,
+        weights: Mapping[Hashable, float] | Any = None,
+        target: float | None = None,
+        *,
+        candidates: Sequence[Id] | None = None,
+        name: Hashable | None = None,
+    ) -> None:
+        if isinstance(covers, Mapping):
+            candidates = tuple(covers)
+            covers, weights = _tabulate(covers, weights)
+        elif not is_matrix(covers):
+            raise InputError("covers must map each candidate to its items, or be a matrix")
+        block = Block(covers, candidates=candidates, weights=weights)
+        self.support = block.candidates or tuple(range(block.width))
+        self._rows = block.rows.matrix(block.width)
+        columns = self._rows.tocsc()
+        self._by_candidate = (columns.indptr.astype(np.int64), columns.indices.astype(np.int32))
+        self._weights = np.ones(len(block)) if block.weights is None else block.weights
+        total = float(self._weights.sum())
+        self.target = total if target is None else nonnegative(target, "the target")
+        self._wants_all = self.target >= total * (1 - TOLERANCE)
+        self.three_increasing = True if self._wants_all else None
+        self.min_gain = float(self._weights[self._weights > 0].min(initial=np.inf)) if total else 1
+        self.name = name
+
+    def value(self, selected: frozenset[Id]) -> float:
+        chosen = np.array([candidate in selected for candidate in self.support], np.float64)
+        return float(self._weights[self._rows @ chosen > 0].sum())
+
+    def state(self) -> State:
+        return _CoverageState(self)
+
+    def as_block(self) -> Block | None:
+        if not self._wants_all:
+            return None
+        return Block(self._rows[self._weights > 0], candidates=self.support)
+
+    def formulation(self) -> Formulation:
+        count = self._weights.size
+        identity = sparse.eye_array(count, format="csr")
+        return Formulation(self._weights, np.ones(count), identity, self._rows, np.zeros(count))
+
+    def arguments(self) -> dict[str, Any]:
+        shape = {"covers": self._rows, "candidates": self.support}
+        return {**shape, "weights": self._weights, "target": self.target}
+
+
+def _tabulate(covers: Mapping[Id, Iterable[Hashable]], weights: Any) -> tuple[Any, Floats | None]:
+    if weights is not None and not hasattr(weights, "items"):
+        weights = dict(enumerate(weights))
+    items = () if weights is None else distinct_ids(list(weights.keys()), "the weights")
+    numbers = {item: number for number, item in enumerate(items)}
+    rows, columns = [], []
+    for column, (candidate, covered) in enumerate(covers.items()):
+        for item in as_ids(covered, f"the items of {candidate!r}"):
+            if weights is not None and item not in numbers:
+                raise InputError(f"item {item!r}, which {candidate!r} covers, has no weight")
+            rows.append(numbers.setdefault(item, len(numbers)))
+            columns.append(column)
+    matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(numbers), len(covers)))
+    if weights is None:
+        return matrix, None
+    return matrix, nonnegatives(
+        [weights[i] for i in items], lambda i: f"the weight of {items[i]!r}"
+    )
+
+
+class _CoverageState(State):
+    """Gains are summed afresh from the open weights, so round-off never builds up in them."""
+
+    def __init__(self, demand: Coverage) -> None:
+        self._starts, self._items = demand._by_candidate
+        self._open = demand._weights.copy()
+        self.value = 0.0
+
+    def gains(self) -> Floats:
+        return self.gains_of(np.arange(self._starts.size - 1))
+
+    def gains_of(self, positions: Ints) -> Floats:
+        gains = np.empty(positions.size)
+        _open_weights(self._starts, self._items, self._open, positions.astype(np.int64), gains)
+        return gains
+
+    def gain(self, position: int) -> float:
+        items = self._items[self._starts[position] : self._starts[position + 1]]
+        return float(self._open.take(items).sum())
+
+    def add(self, position: int) -> None:
+        self.extend(np.array([position]))
+
+    def extend(self, positions: Ints) -> None:
+        self.value += _close(self._starts, self._items, self._open, positions.astype(np.int64))
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin._open = self._open.copy()
+        return twin
+
+
+@kernel
+def _open_weights(starts: Ints, items: Ints, weights: Floats, positions: Ints, out: Floats) -> None:
+    for i in range(positions.size):
+        total = 0.0
+        for entry in range(starts[positions[i]], starts[positions[i] + 1]):
+            total += weights[items[entry]]
+        out[i] = total
+
+
+@kernel
+def _close(starts: Ints, items: Ints, weights: Floats, positions: Ints) -> float:
+    # A compensated sum: a million small weights must still add up to their total.
+    total, lost = 0.0, 0.0
+    for position in positions:
+        for entry in range(starts[position], starts[position + 1]):
+            term = weights[items[entry]] - lost
+            after = total + term
+            lost, total = (after - total) - term, after
+            weights[items[entry]] = 0.0
+    return total

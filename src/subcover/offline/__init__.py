@@ -1,0 +1,1 @@
+"""Offline covering: all demands are known in advance."""

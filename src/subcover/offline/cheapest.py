@@ -1,0 +1,134 @@
+"""The cheapest cover of a single demand, given what is there already."""
+
+import heapq
+
+import numpy as np
+
+from subcover.core.indexed import Progress
+from subcover.core.jit import kernel
+from subcover.core.types import TOLERANCE, Floats, Ints, Mask
+
+#: The search for the cheapest amounts stops after this many steps past its first, greedy answer.
+_SEARCH_STEPS = 20_000
+
+
+def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
+    """Return positions that meet the demand at a low price, none of them redundant.
+
+    A position with an infinite price is never taken. Linear demands are solved exactly, unless the
+    search runs out of steps. Others get Wolsey's greedy, which is within 1 + ln(f(N) / f_min) of
+    the cheapest. Ties go to the candidate that is listed first.
+    """
+    gains = start.gains()
+    useful = np.flatnonzero((gains > 0) & (prices < np.inf))
+    ratios = prices[useful] / gains[useful]
+    order = useful[np.lexsort((start.demand.support[useful], -gains[useful], ratios))]
+    if start.demand.amounts is not None:
+        need = start.residual - TOLERANCE * start.demand.scale
+        return _cheapest_amounts(order, gains[order], prices[order], need)
+    picks = drop_redundant(start, _greedy(start.copy(), order, gains, prices), prices)
+    alone = order[gains[order] >= start.residual - TOLERANCE * start.demand.scale]
+    if alone.size and prices[alone[0]] < prices[picks].sum():
+        return [int(alone[0])]
+    return picks
+
+
+def drop_redundant(start: Progress, picks: list[int], prices: Floats) -> list[int]:
+    """Return `picks`, in order, without those that the rest make needless, dearest first."""
+
+    def needed(others: Progress, group: list[int]) -> list[int]:
+        # Halving shares the work of adding "all but one" among the picks.
+        if others.met:
+            return []
+        if len(group) == 1:
+            return group
+        dear, cheap = group[: len(group) // 2], group[len(group) // 2 :]
+        with_cheap = others.copy()
+        with_cheap.extend(np.array(cheap))
+        kept = needed(with_cheap, dear)
+        others.extend(np.array(kept, np.int64))
+        return kept + needed(others, cheap)
+
+    if len(picks) < 2:
+        return picks
+    kept = set(needed(start.copy(), sorted(picks, key=lambda position: -prices[position])))
+    return [position for position in picks if position in kept]
+
+
+def _greedy(progress: Progress, order: Ints, gains: Floats, prices: Floats) -> list[int]:
+    ratios = (prices[order] / gains[order]).tolist()
+    heap = list(zip(ratios, range(order.size), order.tolist(), [0] * order.size, strict=True))
+    picks: list[int] = []
+    while heap and not progress.met:
+        _, rank, position, checked = heapq.heappop(heap)
+        if checked == len(picks):
+            progress.add(position)
+            picks.append(position)
+        elif (gain := progress.gain(position)) > 0:
+            heapq.heappush(heap, (float(prices[position]) / gain, rank, position, len(picks)))
+    progress.require_met()
+    return picks
+
+
+def _cheapest_amounts(order: Ints, amounts: Floats, prices: Floats, need: float) -> list[int]:
+    if not order.size:
+        return []
+    best = np.arange(order.size) <= np.searchsorted(np.cumsum(amounts), need)
+    if amounts.min() < amounts.max():
+        _search(amounts, prices, need, best, np.zeros(order.size, np.int64))
+    spare = amounts[best].sum() - need
+    chosen = np.flatnonzero(best)
+    if amounts[chosen].min() <= spare:
+        for item in chosen[np.argsort(-prices[chosen], kind="stable")].tolist():
+            if amounts[item] <= spare:
+                spare -= amounts[item]
+                best[item] = False
+    picks: list[int] = order[best].tolist()
+    return picks
+
+
+@kernel
+def _search(amounts: Floats, prices: Floats, need: float, best: Mask, path: Ints) -> None:
+    """Improve `best` by depth-first branch and bound over items sorted by price per amount."""
+    size = amounts.size
+    record = 0.0
+    for item in range(size):
+        record += prices[item] * best[item]
+    depth, item, spent, left = 0, 0, 0.0, need
+    for _ in range(_SEARCH_STEPS + 4 * size):
+        if item < size and spent + left * prices[item] / amounts[item] < record * (1 - TOLERANCE):
+            if amounts[item] < left:
+                path[depth] = item
+                depth, spent, left = depth + 1, spent + prices[item], left - amounts[item]
+            elif spent + prices[item] < record * (1 - TOLERANCE):
+                record = spent + prices[item]
+                for other in range(size):
+                    best[other] = other == item
+                for step in range(depth):
+                    best[path[step]] = True
+        elif depth == 0:
+            return
+        else:
+            depth -= 1
+            item = path[depth]
+            spent, left = spent - prices[item], left + amounts[item]
+        item += 1
+
+
+def alterations(progress: Progress, costs: Floats) -> list[int]:
+    """Add the cheapest position that has a gain until the demand is met; return those added."""
+    live = np.flatnonzero(progress.gains())
+    return add_in_order(progress, live[np.lexsort((progress.demand.support[live], costs[live]))])
+
+
+def add_in_order(progress: Progress, order: Ints) -> list[int]:
+    """Add each position of `order` that still has a gain; the demand must be met at the end."""
+    picks = []
+    for position in order.tolist():
+        if progress.met:
+            break
+        if progress.gain(position) > 0:
+            progress.add(position)
+            picks.append(position)
+    progress.require_met()
+    return picks

@@ -1,0 +1,1 @@
+"""Online covering: the plan, its policies, the online LP and rounding."""
