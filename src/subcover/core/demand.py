@@ -128,6 +128,10 @@ class Demand(ABC):
         """Return the demand as a small LP, or None."""
         return None
 
+    def formulation_size(self) -> float:
+        """Return about how many entries `formulation` would have; infinity if there is none."""
+        return math.inf
+
     def arguments(self) -> dict[str, Any] | None:
         """Return keywords from which the class builds this demand again, apart from its name.
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from subcover.core.block import Block
 from subcover.core.candidates import EXCLUDED, HELD, Candidates
+from subcover.core.demand import Demand
 from subcover.core.indexed import IndexedDemand
 from subcover.core.intake import each_item, index_block, index_demand
 from subcover.core.rows import Rows, stack
-from subcover.core.types import Floats, Mask
+from subcover.core.types import TOLERANCE, Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,15 @@ class Instance:
 
 @dataclass
 class Gathered:
-    """Demands in integers, in order, with the name and reason of each that cannot be met."""
+    """Demands in integers, in order, with the name and reason of each that cannot be met.
+
+    `names` and `short` run beside `parts`: what its demands are called, and which cannot be met.
+    `weights` has an entry for each part that is rows.
+    """
 
     parts: list[Rows | IndexedDemand] = field(default_factory=list)
+    names: list[Sequence[Hashable]] = field(default_factory=list)
+    short: list[list[int]] = field(default_factory=list)
     weights: list[Floats | None] = field(default_factory=list)
     unmet: list[tuple[Hashable, str]] = field(default_factory=list)
     count: int = 0
@@ -67,6 +74,18 @@ class Gathered:
             weights,
         )
 
+    def unmet_by(self, chosen: Mask) -> list[Hashable]:
+        """Return the names of the demands that a set of candidates does not meet."""
+        unmet: list[Hashable] = []
+        for part, names, short in zip(self.parts, self.names, self.short, strict=True):
+            if isinstance(part, Rows):
+                missed = part.totals(chosen) < part.all_goals() * (1 - TOLERANCE)
+            else:
+                missed = np.array([not part.start(chosen[part.support]).met])
+            missed[short] = True
+            unmet += [names[row] for row in np.flatnonzero(missed).tolist()]
+        return unmet
+
 
 def gather(demands: Any, candidates: Candidates) -> Gathered:
     """Index all demands. One without a name is called by its number, counted from 1."""
@@ -74,17 +93,30 @@ def gather(demands: Any, candidates: Candidates) -> Gathered:
     for item in each_item(demands):
         first = gathered.count + 1
         part: Rows | IndexedDemand
+        names: Sequence[Hashable]
         if isinstance(item, Block):
             part, reasons = index_block(item, candidates)
             names = range(first, first + len(item)) if item.names is None else item.names
-            gathered.unmet += [(names[row], reason) for row, reason in reasons.items()]
-            gathered.count += len(item)
         else:
-            name = first if item.name is None else item.name
-            part, reason = index_demand(item, candidates, name)
-            gathered.unmet += [] if reason is None else [(name, reason)]
-            gathered.count += 1
+            names = (first if item.name is None else item.name,)
+            part, reason = index_demand(item, candidates, names[0])
+            reasons = {} if reason is None else {0: reason}
+        gathered.unmet += [(names[row], reason) for row, reason in reasons.items()]
+        gathered.count += len(names)
         gathered.parts.append(part)
+        gathered.names.append(names)
+        gathered.short.append(list(reasons))
         if isinstance(part, Rows):
-            gathered.weights.append(item.weights if isinstance(item, Block) else None)
+            gathered.weights.append(_weights(item, part, list(reasons)))
     return gathered
+
+
+def _weights(item: Demand | Block, rows: Rows, short: list[int]) -> Floats | None:
+    """A row whose goal was lowered is worth only that share of its weight."""
+    weights = item.weights if isinstance(item, Block) else None
+    if not short:
+        return weights
+    weights = np.ones(rows.height) if weights is None else weights.copy()
+    asked = item.rows.all_goals()[short] if isinstance(item, Block) else item.target or 1.0
+    weights[short] *= rows.all_goals()[short] / asked
+    return weights

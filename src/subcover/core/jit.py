@@ -1,9 +1,11 @@
 """The one way in which a hot loop is compiled."""
 
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,3 +24,29 @@ def kernel(function: Function) -> Function:
         # Neither the install nor the user's cache folder is writable.
         compiled = numba.njit(**options)(function)
     return cast(Function, compiled)
+
+
+class _CompileClock(event.Listener):  # type: ignore[misc]
+    """Adds up the time spent compiling. Numba compiles in one thread at a time."""
+
+    def __init__(self) -> None:
+        self.depth, self.began, self.total = 0, 0.0, 0.0
+
+    def on_start(self, _: object) -> None:
+        if self.depth == 0:
+            self.began = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        if self.depth == 1:
+            self.total += time.perf_counter() - self.began
+        self.depth -= 1
+
+
+_CLOCK = _CompileClock()
+event.register("numba:compile", _CLOCK)
+
+
+def working_time() -> float:
+    """Return seconds on a clock that stands still while a kernel compiles, once after install."""
+    return (_CLOCK.began if _CLOCK.depth else time.perf_counter()) - _CLOCK.total

@@ -1,13 +1,15 @@
 """What plans and solvers give back."""
 
 import html
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from subcover.core.types import ROUNDOFF, Id
+from subcover.core.types import ROUNDOFF, TOLERANCE, Id
 
 _SHOWN = 20
+_CURVE_COLUMNS = ("candidate", "spent", "coverage")
 
 
 class Purchase(NamedTuple):
@@ -141,6 +143,39 @@ class Solution:
         facts |= {"gap": f"{self.gap:.2%}", "unmet demands": f"{len(self.unmet):,}"}
         rows = list(zip(self.selected, self.costs, strict=True))
         return html_summary(facts, ("candidate", "cost"), rows)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Nested plans: each one is the one before it and one more candidate.
+
+    Attributes
+    ----------
+    selected, spent, coverage : list
+        The candidates in order, and the total cost and coverage after each.
+    start, full : float
+        The coverage before any purchase, and with every candidate.
+    """
+
+    selected: list[Id]
+    spent: list[float]
+    coverage: list[float]
+    start: float
+    full: float
+
+    def within(self, budget: float) -> list[Id]:
+        """Return the largest of the plans that costs at most `budget`."""
+        return self.selected[: bisect_right(self.spent, budget * (1 + TOLERANCE))]
+
+    def to_frame(self) -> Any:
+        """Return the curve as a DataFrame: pandas if it is installed, else Polars."""
+        return frame(_CURVE_COLUMNS, self._rows())
+
+    def _rows(self) -> list[tuple[Id, float, float]]:
+        return list(zip(self.selected, self.spent, self.coverage, strict=True))
+
+    def _repr_html_(self) -> str:
+        return html_summary({"full coverage": number(self.full)}, _CURVE_COLUMNS, self._rows())
 
 
 def number(value: float) -> str:

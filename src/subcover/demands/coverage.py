@@ -84,6 +84,9 @@ class Coverage(Demand):
         identity = sparse.eye_array(count, format="csr")
         return Formulation(self._weights, np.ones(count), identity, self._rows, np.zeros(count))
 
+    def formulation_size(self) -> float:
+        return int(self._rows.nnz) + 2 * self._weights.size
+
     def arguments(self) -> dict[str, Any]:
         shape = {"covers": self._rows, "candidates": self.support}
         return {**shape, "weights": self._weights, "target": self.target}

@@ -1,6 +1,7 @@
 """The cheapest cover of a single demand, given what is there already."""
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,14 +34,16 @@ def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
     return picks
 
 
-def drop_redundant(start: Progress, picks: list[int], prices: Floats) -> list[int]:
+def drop_redundant(
+    start: Progress, picks: list[int], prices: Floats, give_up: Callable[[], bool] = bool
+) -> list[int]:
     """Return `picks`, in order, without those that the rest make needless, dearest first."""
 
     def needed(others: Progress, group: list[int]) -> list[int]:
         # Halving shares the work of adding "all but one" among the picks.
         if others.met:
             return []
-        if len(group) == 1:
+        if len(group) == 1 or give_up():
             return group
         dear, cheap = group[: len(group) // 2], group[len(group) // 2 :]
         with_cheap = others.copy()

@@ -1,0 +1,75 @@
+"""A dual of LP strength for a whole instance, in a form that can be stored and checked."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from subcover.core.instance import Instance
+from subcover.core.types import TOLERANCE, Floats, Ints
+from subcover.offline.effort import Effort
+from subcover.offline.general import LP_ROUNDS, greedy_record
+from subcover.offline.lagrangian import relax
+from subcover.offline.linear_greedy import fitted_prices, greedy_cover
+from subcover.offline.pool import Pool
+
+#: Cutting planes stop after asking for about this many gains.
+_GAINS = 400_000
+
+
+class Dual(NamedTuple):
+    """Prices on rows of (P), each scaled to a right side of 1. Held candidates count as free.
+
+    `value` is the sum of the prices, less what they charge any candidate beyond its cost. `cuts`
+    lists (a demand's number in `others`, the positions of the set S, the price).
+    """
+
+    value: float
+    row_prices: Floats
+    cuts: list[tuple[int, Ints, float]]
+
+
+def certified_bound(instance: Instance) -> Dual:
+    """Return a good dual. The work depends on the instance alone, never on the clock."""
+    rows, held = instance.rows, instance.held
+    goals = rows.all_goals()
+    if held.any():
+        rows = rows._replace(goals=np.where(rows.totals(held) >= goals * (1 - TOLERANCE), 0, goals))
+    costs = np.where(held, 0.0, instance.costs)
+    pool = Pool(dataclasses.replace(instance, rows=rows, costs=costs, held=np.zeros_like(held)))
+    matrix, row_prices = pool.matrix, np.zeros(rows.height)
+    if pool.parts:
+        prices, cuts, loads = _cutting_planes(pool)
+    elif matrix.height:
+        cover, paid = greedy_cover(matrix)
+        prices = relax(matrix, fitted_prices(matrix, paid), cover, 3e-4, lambda _: False).prices
+        cuts, loads = [], np.zeros(pool.costs.size)
+    else:
+        return Dual(0.0, row_prices, [])
+    row_prices[matrix.rows] = prices
+    loads[pool.columns] += matrix.column_sums(prices, np.arange(matrix.width))
+    value = prices.sum() + sum(cut[2] for cut in cuts) - np.maximum(loads - pool.costs, 0).sum()
+    return Dual(float(value), row_prices, cuts)
+
+
+def _cutting_planes(pool: Pool) -> tuple[Floats, list[tuple[int, Ints, float]], Floats]:
+    from subcover.offline.highs import cost_scale
+    from subcover.offline.master import Master
+
+    effort = Effort(None, None, 0)
+    scale = cost_scale(greedy_record(pool, effort).cost, 0.0)
+    master = Master(pool, scale, 0, room=0)
+    prices = np.zeros(master.program.height)
+    for _ in range(max(1, min(LP_ROUNDS, _GAINS // (10 * sum(p.size for p in pool.places))))):
+        outcome = master.program.solve(effort)
+        if outcome.values is None or outcome.prices is None:
+            break
+        prices = np.maximum(outcome.prices, 0.0) * scale
+        if not master.separate(outcome.values, effort):
+            break
+    cuts, loads = [], np.zeros(pool.costs.size)
+    for cut in master.cuts:
+        if cut.row < prices.size and prices[cut.row] > 0:
+            cuts.append((pool.others[cut.part], cut.inside, float(prices[cut.row])))
+            loads[cut.columns] += prices[cut.row] * cut.shares
+    return prices[: pool.matrix.height], cuts, loads

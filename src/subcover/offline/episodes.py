@@ -1,0 +1,111 @@
+"""One thread's search: walks on the whole matrix, on priced cores, and on parts of the best cover."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from subcover.core.types import Ints
+from subcover.offline.effort import Effort, Record
+from subcover.offline.lagrangian import Relaxation, core_of, relax
+from subcover.offline.linear_greedy import greedy_cover
+from subcover.offline.matrix import Matrix
+from subcover.offline.weighting import Walk
+
+#: A walk hands back control after reading this many entries: a few milliseconds.
+_READS = 2_000_000
+_DEPTHS = (3, 6, 4, 12, 5, 24)
+_NONE: Ints = np.zeros(0, np.int64)
+
+
+class Searcher:
+    """Episodes of local search that share a record. `step` does a few milliseconds of work."""
+
+    def __init__(self, matrix: Matrix, record: Record, effort: Effort, number: int) -> None:
+        self.matrix, self.record, self.effort = matrix, record, effort
+        self.relaxation: Relaxation | None = None
+        self._rng = np.random.default_rng([effort.seed, number])
+        self._number = number
+        self._work = self._episodes()
+
+    @property
+    def finished(self) -> bool:
+        """Whether there is no time or no reason to go on."""
+        return self.record.proven or self.effort.spent
+
+    def step(self) -> None:
+        """Search a little further."""
+        if not self.finished:
+            next(self._work)
+
+    def _episodes(self) -> Iterator[None]:
+        matrix, record = self.matrix, self.record
+        whole = Walk(matrix, record.picks, record.margin, self._seed())
+        while self.relaxation is None:
+            yield from self._walk(whole, np.arange(matrix.width), _NONE, 500)
+        # Prices tell good columns from bad ones only where there are many to choose from.
+        priced = matrix.width > 2 * max(matrix.height // 2, 2 * record.picks.size)
+        length, episode = 20 * record.picks.size + 2_000, self._number
+        while True:
+            if priced:
+                yield from self._on_core(_DEPTHS[episode % len(_DEPTHS)], length)
+                for _ in range(min(episode, 3)):
+                    yield from self._dive(length // 2)
+            yield from self._walk(whole, np.arange(matrix.width), _NONE, length // (8 if priced else 1))
+            if not priced and episode > 3 and matrix.height < 30_000:
+                yield from self._dive(length // 4)
+            if record.cost < whole.best_cost and episode % 8 == 7:
+                whole = Walk(matrix, record.picks, record.margin, self._seed())
+            length, episode = min(length + length // 3, 2_000 * record.picks.size), episode + 1
+
+    def _on_core(self, depth: int, steps: int) -> Iterator[None]:
+        assert self.relaxation is not None
+        core = self.matrix.restricted(core_of(self.matrix, self.relaxation.reduced, depth, _NONE))
+        yield from self._from_scratch(core, core.columns, _NONE, steps)
+
+    def _dive(self, steps: int) -> Iterator[None]:
+        """Keep the part of the best cover that wastes least by the prices; solve the rest anew."""
+        assert self.relaxation is not None
+        matrix, cover, prices = self.matrix, self.record.picks, self.relaxation.prices
+        if self._rng.random() < 0.5:
+            totals = matrix.covered(cover)
+            waste = matrix.column_sums(prices * (1 - 1 / np.maximum(totals, 1)), cover)
+            waste += np.maximum(self.relaxation.reduced[cover], 0)
+            order = cover[np.argsort((waste + waste.mean() / 4) * self._rng.random(cover.size))]
+        else:
+            cover = np.flatnonzero(self.relaxation.usage > 0.3)
+            order = cover[np.argsort(self._rng.random(cover.size) / 2 - self.relaxation.usage[cover])]
+        fixed = order[: int(order.size * self._rng.uniform(0.2, 0.7))]
+        rest = matrix.restricted(np.ones(matrix.width, bool), fixed)
+        yield
+        if not rest.height:
+            return
+        room = self.record.cost - self.record.margin - matrix.costs[fixed].sum()
+        start, _ = greedy_cover(rest)
+        local = relax(rest, prices[rest.rows], start, 3e-3, lambda b: b > room or self.finished)
+        yield
+        if local.bound <= room:
+            core = rest.restricted(core_of(rest, local.reduced, 5, _NONE))
+            yield from self._from_scratch(core, rest.columns[core.columns], fixed, steps)
+
+    def _from_scratch(self, core: Matrix, origin: Ints, fixed: Ints, steps: int) -> Iterator[None]:
+        if core.row_shares.size and core.covered(np.arange(core.width)).min() < 1:
+            yield
+            return
+        walk = Walk(core, greedy_cover(core)[0], self.record.margin, self._seed())
+        yield from self._walk(walk, origin, fixed, steps)
+
+    def _walk(self, walk: Walk, origin: Ints, fixed: Ints, steps: int) -> Iterator[None]:
+        """Walk for `steps` steps, and for as many again after each new record."""
+        base, left = self.matrix.costs[fixed].sum(), steps
+        while left > 0:
+            taken = walk.advance(int(min(left, self.effort.iterations)), _READS)
+            left -= max(taken, 1)
+            self.effort.iterations -= max(taken, 1)
+            if base + walk.best_cost <= self.record.cost - self.record.margin:
+                left = steps
+            if left <= 0 or left == steps:
+                self.record.offer(np.concatenate([fixed, origin[walk.best]]))
+            yield
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**62))

@@ -1,0 +1,90 @@
+"""Wolsey's greedy with lazy gains, for any demand, and the bounds that its gains prove."""
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from subcover.core.indexed import Progress
+from subcover.core.types import ROUNDOFF, Floats, Ints
+from subcover.offline.effort import Effort
+
+
+class Greedy:
+    """Grows a progress by price per gain. A gain that is out of date is still a ceiling.
+
+    `prices` order the picks and `costs` count against the budget; infinite prices are never taken.
+    """
+
+    def __init__(
+        self,
+        progress: Progress,
+        costs: Floats,
+        effort: Effort,
+        budget: float = math.inf,
+        prices: Floats | None = None,
+    ) -> None:
+        self.progress, self._costs, self._effort = progress, costs, effort
+        self._prices = costs if prices is None else prices
+        self._left = budget * (1 + ROUNDOFF / 1000)
+        self.ceilings = progress.gains()
+        effort.iterations -= costs.size
+
+    def picks(self) -> Iterator[int]:
+        """Add positions until the goal is met or nothing affordable has a gain; yield each.
+
+        Once time is up it makes one last pass, in the order known so far.
+        """
+        progress, ceilings, prices = self.progress, self.ceilings, self._prices
+        live = np.flatnonzero((ceilings > 0) & (prices < np.inf) & (self._costs <= self._left))
+        ratios = (prices[live] / ceilings[live]).tolist()
+        heap = sorted(zip(ratios, (-ceilings[live]).tolist(), live.tolist(), strict=True))
+        checked, made = np.zeros(ceilings.size, np.int64), 0
+        cheapest = float(self._costs[live].min(initial=math.inf))
+        while heap and not progress.met and cheapest <= self._left:
+            position = heapq.heappop(heap)[2]
+            if self._costs[position] > self._left:
+                continue
+            if checked[position] < made:
+                gain = ceilings[position] = progress.gain(position)
+                checked[position] = made
+                self._effort.iterations -= 1
+                if gain == 0:
+                    continue
+                if self._effort.seconds_left > 0:
+                    heapq.heappush(heap, (prices.item(position) / gain, -gain, position))
+                    continue
+            progress.add(position)
+            ceilings[position] = 0.0
+            self._left -= self._costs[position]
+            made += 1
+            yield position
+
+    def all_picks(self) -> Ints:
+        """Return all that `picks` yields."""
+        return np.fromiter(self.picks(), np.int64)
+
+
+def least_cost(gains: Floats, costs: Floats, need: float) -> float:
+    """Return the least cost of shares of candidates whose gains add up to `need`."""
+    spent, gained = _frontier(gains, costs)
+    return float(np.interp(need, gained, spent))
+
+
+def most_gain(gains: Floats, costs: Floats, budget: float) -> float:
+    """Return the largest sum of gains that shares of affordable candidates give within a budget."""
+    spent, gained = _frontier(np.where(costs <= budget * (1 + ROUNDOFF), gains, 0.0), costs)
+    free = np.count_nonzero(spent == 0) - 1
+    return float(np.interp(budget, spent[free:], gained[free:]))
+
+
+def _frontier(gains: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    live = np.flatnonzero(gains > 0)
+    order = live[np.argsort(costs[live] / gains[live], kind="stable")]
+    return np.append(0.0, costs[order].cumsum()), np.append(0.0, gains[order].cumsum())
+
+
+def is_checkpoint(picks: int) -> bool:
+    """Return whether a bound is worth its sort after this many picks: about twice a doubling."""
+    return picks < 8 or picks & (picks - 1) == 0 or picks % 3 == 0 and picks // 3 & (picks // 3 - 1) == 0

@@ -1,0 +1,154 @@
+"""The methods for linear demands: greedy, the full search of `auto`, and the MIP of `exact`."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+
+import numpy as np
+
+from subcover.offline.effort import Effort, Found, Record
+from subcover.offline.episodes import Searcher
+from subcover.offline.lagrangian import Relaxation, relax
+from subcover.offline.linear_greedy import fitted_prices, greedy_cover
+from subcover.offline.matrix import Matrix
+from subcover.offline.reductions import reduce
+
+#: `auto` hands a problem to HiGHS if it has at most this many entries left and a gap this small,
+#: or if it is tiny.
+_MIP_ENTRIES, _MIP_GAP, _TINY = 150_000, 0.1, 6_000
+_STEPS_BEFORE_MIP = 25
+
+
+def solve_linear(matrix: Matrix, method: str, effort: Effort) -> Found:
+    """Return a cover of a matrix's rows, as its column numbers, with a bound."""
+    if not matrix.height:
+        return Found(np.zeros(0, np.int64), 0.0)
+    cover, paid = greedy_cover(matrix)
+    record = Record(matrix.costs, cover, float(fitted_prices(matrix, paid).sum()))
+    if method == "greedy" or record.proven or effort.spent:
+        return record.found()
+    inner, origin, forced = None, cover[:0], cover[:0]
+    try:
+        core, forced = reduce(matrix, effort)
+        origin, core = core.columns, core._replace(columns=np.arange(core.width))
+        start, paid = greedy_cover(core) if core.height else (cover[:0], paid)
+        inner = Record(core.costs, start)
+        if core.height and not effort.spent:
+            (_exact if method == "exact" else _search)(core, inner, fitted_prices(core, paid), effort)
+    except KeyboardInterrupt:
+        effort.interrupted = True
+    if inner is not None:
+        picks, bound, _ = inner.found()
+        record.offer(greedy_cover(matrix, np.concatenate([forced, origin[picks]]))[0])
+        record.prove(bound + matrix.costs[forced].sum())
+    return record.found()
+
+
+def _relaxed(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> Relaxation:
+    def enough(bound: float) -> bool:
+        record.prove(bound)
+        return record.proven or effort.used(0.45)
+
+    relaxation = relax(matrix, prices, record.picks, 5e-4, enough)
+    record.prove(relaxation.bound)
+    return relaxation
+
+
+def _exact(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> None:
+    searcher = Searcher(matrix, record, effort, 0)
+    searcher.relaxation = _relaxed(matrix, record, prices, effort)
+    for _ in range(_STEPS_BEFORE_MIP):
+        searcher.step()
+    if not record.proven:
+        _branch(matrix, _promising(matrix, record, searcher.relaxation), record, effort)
+
+
+def _search(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> None:
+    first, second = (Searcher(matrix, record, effort, number) for number in range(2))
+    with _Helper(second, wanted=not effort.repeatable and matrix.entries > _TINY) as helper:
+        relaxation = _relaxed(matrix, record, prices, effort)
+        first.relaxation = second.relaxation = relaxation
+        for _ in range(_STEPS_BEFORE_MIP):
+            first.step()
+        while effort.repeatable and not first.finished:
+            first.step()
+        if not record.proven and effort.seconds_left > 0.2:
+            rest = _promising(matrix, record, relaxation)
+            near = record.bound >= (1 - _MIP_GAP) * record.cost or rest.row_shares.size > 0
+            if effort.repeatable:
+                if rest.entries <= (_MIP_ENTRIES if rest.row_shares.size else _TINY) and near:
+                    _branch(matrix, rest, record, effort, nodes=effort.nodes)
+            elif rest.entries <= (_MIP_ENTRIES if near else _TINY):
+                helper.stop()
+                share = 1.0 if rest.entries <= _TINY or rest.row_shares.size else 0.6
+                _branch(matrix, rest, record, effort, first.step, share)
+        if not first.finished:
+            helper.start()
+        while not first.finished:
+            first.step()
+
+
+def _promising(matrix: Matrix, record: Record, relaxation: Relaxation) -> Matrix:
+    """Return the columns of the best cover, and all that a cheaper cover could hold."""
+    room = record.cost - record.margin - relaxation.bound
+    return matrix.restricted((relaxation.reduced <= room) | matrix.mask(record.picks))
+
+
+def _branch(
+    matrix: Matrix,
+    rest: Matrix,
+    record: Record,
+    effort: Effort,
+    meanwhile: Callable[[], None] | None = None,
+    share: float = 1.0,
+    nodes: int | None = None,
+) -> None:
+    from subcover.offline.highs import Program, cost_scale
+
+    ceiling = record.cost
+    scale = cost_scale(ceiling, record.unit)
+    program = Program(rest.costs / scale, effort.seed)
+    program.add_rows(rest.row_starts, rest.row_columns, rest.all_shares(), 1.0)
+    program.make_integral(nodes)
+    start = np.flatnonzero(matrix.mask(record.picks)[rest.columns])
+    outcome = program.solve(effort, start, meanwhile, share)
+    if outcome.values is not None:
+        record.offer(greedy_cover(matrix, rest.columns[outcome.values > 0.5])[0])
+    record.prove(min(outcome.bound * scale, ceiling))
+
+
+class _Helper:
+    """A second thread that runs a searcher. Its kernels do not hold the GIL."""
+
+    def __init__(self, searcher: Searcher, wanted: bool) -> None:
+        self._searcher, self._wanted = searcher, wanted
+        self._running: Future[None] | None = None
+        self._halt = False
+
+    def __enter__(self) -> "_Helper":
+        if self._wanted:
+            self.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._searcher.effort.interrupted |= kind is KeyboardInterrupt
+        self.stop()
+
+    def start(self) -> None:
+        if self._running is None:
+            self._halt, self._running = False, Future()
+            threading.Thread(target=self._run, args=(self._running,), name="subcover-walk").start()
+
+    def stop(self) -> None:
+        self._halt = True
+        running, self._running = self._running, None
+        if running is not None:
+            running.result()
+
+    def _run(self, running: Future[None]) -> None:
+        try:
+            while not (self._halt or self._searcher.finished):
+                self._searcher.step()
+            running.set_result(None)
+        except BaseException as error:
+            running.set_exception(error)

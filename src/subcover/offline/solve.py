@@ -1,0 +1,213 @@
+"""`solve` and `cost_curve`: the front door for demands that are all known."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from subcover.core.candidates import Candidates, listed_ids
+from subcover.core.checks import nonnegative, nonnegatives, one_of
+from subcover.core.errors import InputError, UnmetDemandError
+from subcover.core.ids import distinct_ids
+from subcover.core.instance import Gathered, Instance, gather
+from subcover.core.problem import Problem
+from subcover.core.results import Curve, Solution
+from subcover.core.types import Id, Ints, Unmet
+from subcover.offline.effort import Effort, Found
+from subcover.offline.methods import solve_instance
+
+METHODS = ("auto", "greedy", "lp-rounding", "exact")
+
+
+class Limit(NamedTuple):
+    """A side constraint for `lp-rounding`: what is bought may add up to at most `at_most`.
+
+    `amounts` maps candidates to amounts, or lists candidates that count 1 each.
+
+    Examples
+    --------
+    >>> import subcover as sc
+    >>> north = sc.Limit("north", ["a", "b"], at_most=0)
+    >>> best = sc.solve(sc.AnyOf(["a", "c"]), {"a": 1, "b": 1, "c": 2}, method="lp-rounding",
+    ...                 limits=[north])
+    >>> best.selected, best.details["limits"]
+    (['c'], [{'name': 'north', 'at_most': 0.0, 'used': 0.0, 'excess': 0.0}])
+    """
+
+    name: Hashable
+    amounts: Mapping[Id, float] | Iterable[Id]
+    at_most: float
+
+
+def solve(
+    demands: Any,
+    costs: Any = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    budget: float | None = None,
+    owned: Iterable[Id] = (),
+    excluded: Iterable[Id] = (),
+    unmet: Unmet = "error",
+    limits: Sequence[Limit] = (),
+    seed: int = 0,
+) -> Solution:
+    """Return a cheap cover of demands that are all known, with a lower bound.
+
+    Ctrl-C returns the best cover so far.
+
+    Parameters
+    ----------
+    demands : Demand, Block, SciPy matrix, an iterable of these, or Problem
+    costs : mapping, Series or sequence, optional
+        The cost of each candidate; a sequence gives those of the ids 0, 1, ... By default, a
+        problem's own costs, or 1 each.
+    method : {"auto", "greedy", "lp-rounding", "exact"}
+    time_limit : float, optional
+        Seconds. Without any limit, `auto` takes at most 10 and the others run to their end.
+    iterations : int, optional
+        A limit on steps of search in place of time. The same seed then gives the same result.
+    budget : float, optional
+        Spend at most this, for the most coverage. Demands that stay unmet are then no error.
+    owned, excluded : iterable of ids
+        Candidates held at no charge, and never to be bought.
+    unmet : {"error", "partial"}
+        Whether a demand that cannot be met raises, or is met as far as it can be and listed.
+    limits : sequence of Limit
+        Side constraints for `lp-rounding`. `details["limits"]` says how far each was exceeded.
+
+    Examples
+    --------
+    >>> import subcover as sc
+    >>> sc.solve([sc.AnyOf(["a", "b"]), sc.AnyOf(["a", "c"])], {"a": 3, "b": 2, "c": 2})
+    Solution(selected=['a'], cost=3, lower_bound=3, gap=0.00%)
+    """
+    one_of(method, METHODS, "method")
+    one_of(unmet, ("error", "partial"), "value of unmet")
+    if limits and method != "lp-rounding":
+        raise InputError("limits need the method lp-rounding")
+    if budget is not None and method == "lp-rounding":
+        raise InputError("lp-rounding covers every demand, so it takes no budget; pass it a limit")
+    effort = (Effort.bounded if method == "auto" else Effort)(time_limit, iterations, seed)
+    problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
+    if gathered.unmet and unmet == "error" and budget is None:
+        raise UnmetDemandError(gathered.unmet)
+    instance = gathered.instance(candidates)
+    names, coverage = [name for name, _ in gathered.unmet], (None, None)
+    if budget is not None:
+        found, coverage = _within(instance, nonnegative(budget, "the budget"), method, effort)
+        names = gathered.unmet_by(_with(instance.held, found.picks))
+    elif method == "lp-rounding":
+        found = _rounded(instance, candidates, limits, effort)
+    else:
+        found = solve_instance(instance, method, effort)
+    picks = found.picks if budget is not None else np.sort(found.picks)
+    prices, details = instance.costs[picks].tolist(), dict(found.details or {})
+    if effort.interrupted:
+        details["interrupted"] = True
+    if problem.details is not None:
+        held = candidates.named(np.flatnonzero(_with(instance.held, picks)))
+        details |= problem.details(frozenset(held))
+    count = gathered.count if problem.count is None else problem.count
+    bound = min(found.bound, sum(prices, 0.0))
+    return Solution(candidates.named(picks), prices, bound, count, names, method, *coverage, details)
+
+
+def cost_curve(
+    demands: Any,
+    costs: Any = None,
+    *,
+    budget: float | None = None,
+    owned: Iterable[Id] = (),
+    excluded: Iterable[Id] = (),
+) -> Curve:
+    """Return nested plans, by gain per cost, up to full coverage or to a budget.
+
+    Examples
+    --------
+    >>> import subcover as sc
+    >>> demands = [sc.AnyOf(["a"]), sc.AnyOf(["a", "b"]), sc.AnyOf(["c"])]
+    >>> curve = sc.cost_curve(demands, {"a": 1, "b": 1, "c": 4})
+    >>> curve.within(2), curve.within(5), curve.coverage
+    (['a'], ['a', 'c'], [2.0, 3.0])
+    """
+    from subcover.offline.greedy import Greedy
+    from subcover.offline.pool import Pool
+
+    limit = np.inf if budget is None else nonnegative(budget, "the budget")
+    _, candidates, gathered = _indexed(demands, costs, owned, excluded)
+    pool = Pool(gathered.instance(candidates), for_budget=True)
+    greedy = Greedy(pool.start(), pool.costs, Effort(None, None, 0))
+    curve, spent = Curve([], [], [], pool.base, pool.base + pool.total.span), 0.0
+    for position in greedy.picks():
+        spent += pool.costs.item(position)
+        if spent > limit * (1 + 1e-12):
+            break
+        curve.selected.append(candidates.ids[pool.candidates[position]])
+        curve.spent.append(spent)
+        curve.coverage.append(float(pool.base + greedy.progress.state.value))
+    return curve
+
+
+def _indexed(
+    demands: Any, costs: Any, owned: Iterable[Id], excluded: Iterable[Id]
+) -> tuple[Problem, Candidates, Gathered]:
+    problem = demands if isinstance(demands, Problem) else Problem(demands)
+    candidates = Candidates(
+        problem.costs if costs is None else costs,
+        (*problem.owned, *listed_ids(owned, "owned")),
+        (*problem.excluded, *listed_ids(excluded, "excluded")),
+    )
+    return problem, candidates, gather(problem.demands, candidates)
+
+
+def _with(held: np.ndarray, picks: Ints) -> np.ndarray:
+    chosen = held.copy()
+    chosen[picks] = True
+    return chosen
+
+
+def _within(
+    instance: Instance, budget: float, method: str, effort: Effort
+) -> tuple[Found, tuple[Any, Any]]:
+    from subcover.offline.budget import spend
+    from subcover.offline.pool import Pool
+
+    pool = Pool(instance, for_budget=True)
+    full = pool.base + pool.total.span
+    first = spend(pool, budget, "greedy", effort)
+    if first.ceiling >= full * (1 - 1e-9) and (first.coverage == full or not instance.others):
+        # The budget may pay for everything, and then the cheapest cover is the best plan.
+        part = effort if first.coverage == full else effort.part(0.3)
+        cover = solve_instance(instance, method, part)
+        effort.interrupted |= part.interrupted
+        if instance.costs[cover.picks].sum() <= budget * (1 + 1e-12):
+            weighted = instance.weights is not None and not instance.weights.all()
+            if not weighted or first.coverage < full:
+                return cover._replace(bound=first.least_cost if weighted else cover.bound), (full, full)
+    best = first if method == "greedy" or effort.spent else spend(pool, budget, method, effort)
+    return Found(pool.candidates[best.picks], best.least_cost), (best.coverage, best.ceiling)
+
+
+def _rounded(
+    instance: Instance, candidates: Candidates, limits: Sequence[Limit], effort: Effort
+) -> Found:
+    from subcover.offline.lp_rounding import Side, round_lp
+    from subcover.offline.methods import linearised
+
+    sides = []
+    for name, listed, at_most in limits:
+        ids = distinct_ids(listed.keys() if hasattr(listed, "keys") else listed, f"limit {name}")
+        given = [listed[i] for i in ids] if hasattr(listed, "keys") else np.ones(len(ids))  # type: ignore[index]
+        indices = candidates.index(ids)
+        amounts = np.zeros(len(candidates))
+        amounts[indices] = nonnegatives(given, lambda _, name=name: f"an amount of limit {name}")  # type: ignore[misc]
+        sides.append(Side(name, amounts[: instance.costs.size], nonnegative(at_most, f"limit {name}")))
+    found = round_lp(linearised(instance), sides, effort)
+    used = [float(side.amounts[found.picks].sum()) for side in sides]
+    report = [
+        {"name": side.name, "at_most": side.limit, "used": total, "excess": max(total - side.limit, 0.0)}
+        for side, total in zip(sides, used, strict=True)
+    ]
+    return found._replace(details={**(found.details or {}), **({"limits": report} if sides else {})})
