@@ -84,7 +84,9 @@ def _walk(demand: Demand, rng: np.random.Generator) -> dict[str, Any] | None:
             "state.gains": (np.minimum(state.gains()[probes], cap - value), expected),
             "state.gains_of": (np.minimum(state.gains_of(probes), cap - value), expected),
             "state.gain": ([min(state.gain(int(j)), cap - value) for j in probes], expected),
-            **_declared(demand, chosen, value, top, expected[value + expected < cap - slack], slack),
+            **_declared(
+                demand, chosen, value, top, expected[value + expected < cap - slack], slack
+            ),
         }
         for what, (got, wanted) in reported.items():
             if not np.allclose(got, wanted, rtol=0, atol=slack):

@@ -87,7 +87,8 @@ class Block:
             first, last, _ = order.indices(len(self))
             part.rows, order = self.rows.between(first, max(first, last)), np.arange(first, last)
         else:
-            order = np.arange(len(self))[order]
+            order = np.arange(len(self))[order] if isinstance(order, slice) else np.asarray(order)
+            order = np.flatnonzero(order) if order.dtype == bool else order.astype(np.int64)
             part.rows = self.rows.take(order)
         part.names = None if self.names is None else Picked(self.names, order)
         part.weights = None if self.weights is None else self.weights[order]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from subcover.core.checks import nonnegatives
-from subcover.core.errors import InputError
+from subcover.core.errors import InputError, UnknownCandidateError
 from subcover.core.ids import as_ids, distinct_ids
 from subcover.core.types import Floats, Id, Ints, Mask
 
@@ -108,7 +108,9 @@ class Candidates:
             return np.fromiter(map(lookup.__getitem__, ids), np.int32, len(ids))
         except KeyError as error:
             if not self.accepts_new:
-                raise InputError(self._unknown(error.args[0])) from None
+                unknown = UnknownCandidateError(self._unknown(error.args[0]))
+                unknown.candidate = error.args[0]
+                raise unknown from None
         except TypeError as error:
             raise InputError(f"candidate ids must be hashable: {error}") from None
         self.extend([item for item in dict.fromkeys(ids) if item not in lookup], 1.0)

@@ -40,6 +40,11 @@ def nonnegatives(values: Any, what: Callable[[int], str]) -> Floats:
     return array
 
 
+def optional_target(value: Any) -> float | None:
+    """Return a checked target, or None for the default."""
+    return None if value is None else nonnegative(value, "the target")
+
+
 def whole(value: Any, what: str, least: int = 0) -> int:
     """Return `value` as an int that is `least` or more."""
     try:

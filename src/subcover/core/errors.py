@@ -13,6 +13,12 @@ class InputError(SubcoverError, ValueError):
     """A file or an argument is wrong, or past a stated limit."""
 
 
+class UnknownCandidateError(InputError):
+    """A demand names a candidate that has no cost. `candidate` is its id."""
+
+    candidate: Hashable = None
+
+
 class OracleError(InputError):
     """A demand's function was seen to fall, to return no number or not to be submodular."""
 

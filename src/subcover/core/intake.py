@@ -12,6 +12,7 @@ from subcover.core.demand import Demand
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
 from subcover.core.indexed import IndexedDemand, SumState
+from subcover.core.problem import Problem
 from subcover.core.rows import Rows, one_row
 from subcover.core.types import TOLERANCE, Id, Ints
 
@@ -48,7 +49,8 @@ def as_demand(value: Any) -> Demand:
 
 
 def each_item(demands: Any) -> Iterator[Demand | Block]:
-    """Yield the demands and blocks of a demand, a block, a matrix or an iterable of these."""
+    """Yield the demands and blocks of a demand, a block, a matrix, several of these or a problem."""
+    demands = demands.demands if isinstance(demands, Problem) else demands
     single = isinstance(demands, Block | str) or is_matrix(demands) or hasattr(demands, "support")
     for item in [demands] if single or not isinstance(demands, Iterable) else demands:
         if isinstance(item, Block):

@@ -2,12 +2,34 @@
 
 import time
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Compiler:
+    """Whether kernels are compiled, and the time that has taken. One thread compiles at a time."""
+
+    enabled = True
+    depth, began, total = 0, 0.0, 0.0
+    announce: Callable[[], object] | None = None
+
+
+def interpret() -> None:
+    """Leave the kernels of modules that are imported from now on as plain Python.
+
+    For a process that does one small job: it is over before Numba would have loaded.
+    """
+    import numpy as np
+
+    np.seterr(all="ignore")
+    _Compiler.enabled = False
+
+
+def on_first_compile(announce: Callable[[], object]) -> None:
+    """Call `announce` when a kernel is first found missing from the cache on disk."""
+    _Compiler.announce = announce
 
 
 def kernel(function: Function) -> Function:
@@ -17,36 +39,49 @@ def kernel(function: Function) -> Function:
     another file. Each mix of argument types compiles anew: pass fixed dtypes, and arrays that are
     contiguous and writable. Division by zero gives inf or NaN, as in NumPy.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the install nor the user's cache folder is writable.
-        compiled = numba.njit(**options)(function)
-    return cast(Function, compiled)
+    return _compiled(function)
 
 
-class _CompileClock(event.Listener):  # type: ignore[misc]
-    """Adds up the time spent compiling. Numba compiles in one thread at a time."""
-
-    def __init__(self) -> None:
-        self.depth, self.began, self.total = 0, 0.0, 0.0
-
-    def on_start(self, _: object) -> None:
-        if self.depth == 0:
-            self.began = time.perf_counter()
-        self.depth += 1
-
-    def on_end(self, _: object) -> None:
-        if self.depth == 1:
-            self.total += time.perf_counter() - self.began
-        self.depth -= 1
-
-
-_CLOCK = _CompileClock()
-event.register("numba:compile", _CLOCK)
+def summing_kernel(function: Function) -> Function:
+    """Like `kernel`, but sums may be reordered, so that they run on vector units."""
+    return _compiled(function, fastmath={"reassoc", "nsz"})
 
 
 def working_time() -> float:
     """Return seconds on a clock that stands still while a kernel compiles, once after install."""
-    return (_CLOCK.began if _CLOCK.depth else time.perf_counter()) - _CLOCK.total
+    return (_Compiler.began if _Compiler.depth else time.perf_counter()) - _Compiler.total
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    if not _Compiler.enabled:
+        return function
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        compiled = _numba().njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither the install nor the user's cache folder is writable.
+        compiled = _numba().njit(**options)(function)
+    return cast(Function, compiled)
+
+
+@cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
+
+    class Clock(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if _Compiler.depth == 0:
+                _Compiler.began = time.perf_counter()
+            _Compiler.depth += 1
+            announce, _Compiler.announce = _Compiler.announce, None
+            if announce is not None:
+                announce()
+
+        def on_end(self, _: object) -> None:
+            if _Compiler.depth == 1:
+                _Compiler.total += time.perf_counter() - _Compiler.began
+            _Compiler.depth -= 1
+
+    event.register("numba:compile", Clock())
+    return numba

@@ -1,13 +1,15 @@
 """Demands together with their candidates, as readers and applications return them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from subcover.core.block import Block
 from subcover.core.demand import Demand
+from subcover.core.errors import UnknownCandidateError
 from subcover.core.types import Id, Ints
 
 Stages = Callable[[np.random.Generator | None, int | None], Iterable[Demand | Block]]
@@ -41,6 +43,8 @@ class Problem:
     source : str or None
         Set when the input has no demand ids of its own: a fingerprint of its content, which keeps
         its numbered demands apart from another input's in a plan file.
+    origin : callable or None
+        Gives the file and line that first name a candidate, for errors.
     """
 
     demands: Sequence[Demand | Block]
@@ -54,6 +58,29 @@ class Problem:
     points: Any = None
     details: Callable[[frozenset[Id]], dict[str, Any]] | None = None
     source: str | None = None
+    origin: Callable[[Id], str | None] | None = None
+
+    @classmethod
+    def of(cls, demands: Any, costs: Any = None) -> "Problem":
+        """Return any demands as a problem, at other costs if they are given."""
+        from subcover.core.intake import each_item
+
+        problem = demands if isinstance(demands, Problem) else cls(list(each_item(demands)))
+        return problem if costs is None else replace(problem, costs=costs)
+
+    def without_candidates(self) -> "Problem":
+        """Return the problem for a plan that has its candidates already."""
+        return replace(self, costs=None, owned=(), excluded=())
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Put the file and the line before any error about an unknown candidate."""
+        try:
+            yield
+        except UnknownCandidateError as error:
+            if place := self.origin and self.origin(error.candidate):
+                error.args = (f"{place}: {error}",)
+            raise
 
     def __len__(self) -> int:
         if self.count is not None:

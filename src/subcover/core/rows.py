@@ -60,9 +60,9 @@ class Rows(NamedTuple):
 
     def take(self, order: Ints) -> "Rows":
         """Return a copy of these rows, in this order."""
-        sizes = np.diff(self.starts)[order]
+        sizes = self.starts[1:][order] - self.starts[:-1][order]
         starts = starts_of(sizes)
-        entries = np.repeat(self.starts[order] - starts[:-1], sizes) + np.arange(starts[-1])
+        entries = np.repeat(self.starts[:-1][order] - starts[:-1], sizes) + np.arange(starts[-1])
         return Rows(
             starts,
             self.members[entries],

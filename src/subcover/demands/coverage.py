@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from subcover.core.block import Block, is_matrix
-from subcover.core.checks import nonnegative, nonnegatives
+from subcover.core.block import Block
+from subcover.core.checks import nonnegative
 from subcover.core.demand import Demand, Formulation, State
-from subcover.core.errors import InputError
-from subcover.core.ids import as_ids, distinct_ids
 from subcover.core.jit import kernel
 from subcover.core.types import TOLERANCE, Floats, Id, Ints
+from subcover.demands.items import item_matrix
 
 
 class Coverage(Demand):
@@ -30,6 +29,8 @@ class Coverage(Demand):
         The weight to cover. By default, all of it.
     candidates : sequence of ids, optional
         With a matrix, the id of each column. By default 0, 1, ...
+    first : int, optional
+        Only so many of the first items count.
 
     Examples
     --------
@@ -47,29 +48,23 @@ class Coverage(Demand):
         target: float | None = None,
         *,
         candidates: Sequence[Id] | None = None,
+        first: int | None = None,
         name: Hashable | None = None,
     ) -> None:
-        if isinstance(covers, Mapping):
-            candidates = tuple(covers)
-            covers, weights = _tabulate(covers, weights)
-        elif not is_matrix(covers):
-            raise InputError("covers must map each candidate to its items, or be a matrix")
-        block = Block(covers, candidates=candidates, weights=weights)
-        self.support = block.candidates or tuple(range(block.width))
-        self._rows = block.rows.matrix(block.width)
+        self._rows, self._all_weights, self.support, _ = item_matrix(covers, weights, candidates)
         columns = self._rows.tocsc()
         self._by_candidate = (columns.indptr.astype(np.int64), columns.indices.astype(np.int32))
-        self._weights = np.ones(len(block)) if block.weights is None else block.weights
-        total = float(self._weights.sum())
-        self.target = total if target is None else nonnegative(target, "the target")
-        self._wants_all = self.target >= total * (1 - TOLERANCE)
-        self.three_increasing = True if self._wants_all else None
-        self.min_gain = float(self._weights[self._weights > 0].min(initial=np.inf)) if total else 1
-        self.name = name
+        self._limit(first, target, name)
+
+    def head(self, first: int, share: float, name: Hashable | None = None) -> Self:
+        """Return the demand to cover a share of the first items. It shares this one's arrays."""
+        twin = copy.copy(self)
+        twin._limit(first, share * self._all_weights[:first].sum(), name)
+        return twin
 
     def value(self, selected: frozenset[Id]) -> float:
         chosen = np.array([candidate in selected for candidate in self.support], np.float64)
-        return float(self._weights[self._rows @ chosen > 0].sum())
+        return float(self._weights[(self._rows @ chosen > 0)[: self._weights.size]].sum())
 
     def state(self) -> State:
         return _CoverageState(self)
@@ -77,39 +72,28 @@ class Coverage(Demand):
     def as_block(self) -> Block | None:
         if not self._wants_all:
             return None
-        return Block(self._rows[self._weights > 0], candidates=self.support)
+        return Block(self._rows[np.flatnonzero(self._weights)], candidates=self.support)
 
     def formulation(self) -> Formulation:
         count = self._weights.size
-        identity = sparse.eye_array(count, format="csr")
-        return Formulation(self._weights, np.ones(count), identity, self._rows, np.zeros(count))
+        identity, rows = sparse.eye_array(count, format="csr"), self._rows[:count]
+        return Formulation(self._weights, np.ones(count), identity, rows, np.zeros(count))
 
     def formulation_size(self) -> float:
-        return int(self._rows.nnz) + 2 * self._weights.size
+        return int(self._rows.indptr[self._weights.size]) + 10 * self._weights.size
 
     def arguments(self) -> dict[str, Any]:
-        shape = {"covers": self._rows, "candidates": self.support}
-        return {**shape, "weights": self._weights, "target": self.target}
+        shape = {"covers": self._rows, "candidates": self.support, "first": self._weights.size}
+        return {**shape, "weights": self._all_weights, "target": self.target}
 
-
-def _tabulate(covers: Mapping[Id, Iterable[Hashable]], weights: Any) -> tuple[Any, Floats | None]:
-    if weights is not None and not hasattr(weights, "items"):
-        weights = dict(enumerate(weights))
-    items = () if weights is None else distinct_ids(list(weights.keys()), "the weights")
-    numbers = {item: number for number, item in enumerate(items)}
-    rows, columns = [], []
-    for column, (candidate, covered) in enumerate(covers.items()):
-        for item in as_ids(covered, f"the items of {candidate!r}"):
-            if weights is not None and item not in numbers:
-                raise InputError(f"item {item!r}, which {candidate!r} covers, has no weight")
-            rows.append(numbers.setdefault(item, len(numbers)))
-            columns.append(column)
-    matrix = sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(numbers), len(covers)))
-    if weights is None:
-        return matrix, None
-    return matrix, nonnegatives(
-        [weights[i] for i in items], lambda i: f"the weight of {items[i]!r}"
-    )
+    def _limit(self, first: int | None, target: float | None, name: Hashable | None) -> None:
+        self._weights = self._all_weights[:first]
+        total = float(self._weights.sum())
+        self.target = total if target is None else nonnegative(target, "the target")
+        self._wants_all = self.target >= total * (1 - TOLERANCE)
+        self.three_increasing = True if self._wants_all else None
+        self.min_gain = float(self._weights[self._weights > 0].min(initial=np.inf)) if total else 1
+        self.name = name
 
 
 class _CoverageState(State):
@@ -117,7 +101,8 @@ class _CoverageState(State):
 
     def __init__(self, demand: Coverage) -> None:
         self._starts, self._items = demand._by_candidate
-        self._open = demand._weights.copy()
+        self._open = np.zeros(demand._all_weights.size)
+        self._open[: demand._weights.size] = demand._weights
         self.value = 0.0
 
     def gains(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 
-from subcover.core.checks import nonnegative
+from subcover.core.checks import nonnegative, optional_target
 from subcover.core.demand import Demand
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
@@ -52,7 +52,7 @@ class Oracle(Demand):
         self._function = function
         self.support = distinct_ids(support, "the support")
         self._members = frozenset(self.support)
-        self.target = None if target is None else nonnegative(target, "the target")
+        self.target = optional_target(target)
         self.min_gain = None if min_gain is None else nonnegative(min_gain, "min_gain")
         self.three_increasing = three_increasing
         self.name = name

@@ -8,13 +8,16 @@ import numpy as np
 from subcover.core.instance import Instance
 from subcover.core.types import TOLERANCE, Floats, Ints
 from subcover.offline.effort import Effort
-from subcover.offline.general import LP_ROUNDS, greedy_record
+from subcover.offline.general import LP_ROUNDS
+from subcover.offline.greedy import least_cost
 from subcover.offline.lagrangian import relax
 from subcover.offline.linear_greedy import fitted_prices, greedy_cover
 from subcover.offline.pool import Pool
 
 #: Cutting planes stop after asking for about this many gains.
 _GAINS = 400_000
+#: Up to this many entries HiGHS solves the LP exactly, and sooner than kernels load.
+_EXACT_ENTRIES = 35_000
 
 
 class Dual(NamedTuple):
@@ -38,7 +41,7 @@ def certified_bound(instance: Instance) -> Dual:
     costs = np.where(held, 0.0, instance.costs)
     pool = Pool(dataclasses.replace(instance, rows=rows, costs=costs, held=np.zeros_like(held)))
     matrix, row_prices = pool.matrix, np.zeros(rows.height)
-    if pool.parts:
+    if pool.parts or 0 < matrix.entries <= _EXACT_ENTRIES:
         prices, cuts, loads = _cutting_planes(pool)
     elif matrix.height:
         cover, paid = greedy_cover(matrix)
@@ -52,15 +55,26 @@ def certified_bound(instance: Instance) -> Dual:
     return Dual(float(value), row_prices, cuts)
 
 
+def _dearest_need(pool: Pool) -> float:
+    """Return the order of magnitude of the optimum: the most that a single demand must cost."""
+    matrix, needs = pool.matrix, [0.0]
+    if matrix.height:
+        ratios = matrix.costs[matrix.row_columns] / matrix.all_shares()
+        needs.append(np.minimum.reduceat(ratios, matrix.row_starts[:-1]).max())
+    for part, places in zip(pool.parts, pool.places, strict=True):
+        needs.append(least_cost(part.gains(), pool.costs[places], part.residual))
+    return float(max(needs) or pool.costs.max())
+
+
 def _cutting_planes(pool: Pool) -> tuple[Floats, list[tuple[int, Ints, float]], Floats]:
     from subcover.offline.highs import cost_scale
     from subcover.offline.master import Master
 
     effort = Effort(None, None, 0)
-    scale = cost_scale(greedy_record(pool, effort).cost, 0.0)
+    scale = cost_scale(_dearest_need(pool), 0.0)
     master = Master(pool, scale, 0, room=0)
     prices = np.zeros(master.program.height)
-    for _ in range(max(1, min(LP_ROUNDS, _GAINS // (10 * sum(p.size for p in pool.places))))):
+    for _ in range(max(1, min(LP_ROUNDS, _GAINS // (1 + 10 * sum(p.size for p in pool.places))))):
         outcome = master.program.solve(effort)
         if outcome.values is None or outcome.prices is None:
             break

@@ -50,7 +50,9 @@ class Searcher:
                 yield from self._on_core(_DEPTHS[episode % len(_DEPTHS)], length)
                 for _ in range(min(episode, 3)):
                     yield from self._dive(length // 2)
-            yield from self._walk(whole, np.arange(matrix.width), _NONE, length // (8 if priced else 1))
+            yield from self._walk(
+                whole, np.arange(matrix.width), _NONE, length // (8 if priced else 1)
+            )
             if not priced and episode > 3 and matrix.height < 30_000:
                 yield from self._dive(length // 4)
             if record.cost < whole.best_cost and episode % 8 == 7:
@@ -73,7 +75,9 @@ class Searcher:
             order = cover[np.argsort((waste + waste.mean() / 4) * self._rng.random(cover.size))]
         else:
             cover = np.flatnonzero(self.relaxation.usage > 0.3)
-            order = cover[np.argsort(self._rng.random(cover.size) / 2 - self.relaxation.usage[cover])]
+            order = cover[
+                np.argsort(self._rng.random(cover.size) / 2 - self.relaxation.usage[cover])
+            ]
         fixed = order[: int(order.size * self._rng.uniform(0.2, 0.7))]
         rest = matrix.restricted(np.ones(matrix.width, bool), fixed)
         yield

@@ -29,5 +29,7 @@ def exchanged(
 def pruned(pool: Pool, picks: Ints, effort: Effort) -> Ints:
     """Return a cover without its redundant picks, or as it is if time runs out."""
     effort.iterations -= picks.size * picks.size.bit_length()
-    kept = drop_redundant(pool.start(), picks.tolist(), pool.costs, lambda: effort.seconds_left == 0)
+    kept = drop_redundant(
+        pool.start(), picks.tolist(), pool.costs, lambda: effort.seconds_left == 0
+    )
     return np.array(kept, np.int64)

@@ -87,4 +87,9 @@ def _frontier(gains: Floats, costs: Floats) -> tuple[Floats, Floats]:
 
 def is_checkpoint(picks: int) -> bool:
     """Return whether a bound is worth its sort after this many picks: about twice a doubling."""
-    return picks < 8 or picks & (picks - 1) == 0 or picks % 3 == 0 and picks // 3 & (picks // 3 - 1) == 0
+    return (
+        picks < 8
+        or picks & (picks - 1) == 0
+        or (picks % 3 == 0
+        and picks // 3 & (picks // 3 - 1) == 0)
+    )

@@ -34,7 +34,9 @@ def solve_linear(matrix: Matrix, method: str, effort: Effort) -> Found:
         start, paid = greedy_cover(core) if core.height else (cover[:0], paid)
         inner = Record(core.costs, start)
         if core.height and not effort.spent:
-            (_exact if method == "exact" else _search)(core, inner, fitted_prices(core, paid), effort)
+            (_exact if method == "exact" else _search)(
+                core, inner, fitted_prices(core, paid), effort
+            )
     except KeyboardInterrupt:
         effort.interrupted = True
     if inner is not None:

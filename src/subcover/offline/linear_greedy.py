@@ -22,7 +22,9 @@ def greedy_cover(
     order = np.flatnonzero(gains)
     picks = np.empty(matrix.width, np.int64)
     heap = prices[order] / gains[order], order.astype(np.int32)
-    count = _greedy(*matrix.by_row[:2], *matrix.by_column, prices, gains, *heap, totals, paid, picks)
+    count = _greedy(
+        *matrix.by_row[:2], *matrix.by_column, prices, gains, *heap, totals, paid, picks
+    )
     picks = np.concatenate([start, picks[:count]])
     picks = picks[np.argsort(-matrix.costs[picks], kind="stable")]
     return picks[: _drop_redundant(*matrix.by_column, totals, picks)], paid

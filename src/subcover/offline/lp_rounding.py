@@ -45,7 +45,9 @@ def round_lp(instance: Instance, sides: Sequence[Side], effort: Effort) -> Found
     master = Master(pool, scale, effort.seed, room=0)
     for side in sides:
         amounts, size = side.amounts[pool.candidates], side.limit or 1.0
-        master.program.add_row(np.flatnonzero(amounts), amounts[amounts > 0] / size, 0, side.limit / size)
+        master.program.add_row(
+            np.flatnonzero(amounts), amounts[amounts > 0] / size, 0, side.limit / size
+        )
     mutual = [bool(three_increasing(part.demand)) for part in pool.parts]
     rounder = _Rounder(master, mutual, effort)
     covers, bound, outcome = list[Ints](), record.bound, None
@@ -54,7 +56,9 @@ def round_lp(instance: Instance, sides: Sequence[Side], effort: Effort) -> Found
             outcome = outcome or master.program.solve(effort)
             if outcome.infeasible:
                 names = ", ".join(str(side.name) for side in sides)
-                raise InputError(f"no cover keeps to the limits ({names}), not even a fractional one")
+                raise InputError(
+                    f"no cover keeps to the limits ({names}), not even a fractional one"
+                )
             if outcome.values is None:
                 break
             bound = max(bound, outcome.bound * scale * (1 - 1e-9))
@@ -63,16 +67,24 @@ def round_lp(instance: Instance, sides: Sequence[Side], effort: Effort) -> Found
                 outcome = None
                 continue
             fixes = alterations(pool.start(np.flatnonzero(chosen)), pool.costs)
-            covers.append(pruned(pool, np.append(np.flatnonzero(chosen), fixes).astype(int), effort))
+            covers.append(
+                pruned(pool, np.append(np.flatnonzero(chosen), fixes).astype(int), effort)
+            )
     except KeyboardInterrupt:
         effort.interrupted = True
 
     def rank(picks: Ints) -> tuple[float, float]:
-        used = (side.amounts[pool.candidates[picks]].sum() / (side.limit or 1e-300) for side in sides)
+        used = (
+            side.amounts[pool.candidates[picks]].sum() / (side.limit or 1e-300) for side in sides
+        )
         return max([1.0, *used]), pool.costs[picks].sum()
 
     best = min(covers or [record.picks], key=rank)
-    details = {"lp_bound": bound, "rounds": rounder.rounds, "rounded": bool(covers) or not best.size}
+    details = {
+        "lp_bound": bound,
+        "rounds": rounder.rounds,
+        "rounded": bool(covers) or not best.size,
+    }
     record.prove(bound)
     return Found(pool.candidates[best], record.bound, details)
 
@@ -101,7 +113,9 @@ class _Rounder:
 
     def _separate(self, number: int, progress: Progress, x: Floats, places: Ints) -> int:
         local, cuts = np.where(places >= 0, x[places], 0.0), 0
-        functions: Iterable[Progress] = mutual_functions(progress) if self._mutual[number] else [progress]
+        functions: Iterable[Progress] = (
+            mutual_functions(progress) if self._mutual[number] else [progress]
+        )
         for function in functions:
             if violated := find_violated(function, local, self._rng, self._trials):
                 self._master.cut(number, violated, np.zeros(0, np.int64))
@@ -132,6 +146,8 @@ def _with_amounts_apart(instance: Instance) -> Instance:
     for row in np.flatnonzero(goals).tolist():
         members, amounts, goal = rows.row(row)
         if amounts.min() < goal and (amounts.min() < amounts.max() or goal % amounts[0]):
-            others.append(IndexedDemand(members, ~instance.excluded[members], goal, SumState(amounts)))
+            others.append(
+                IndexedDemand(members, ~instance.excluded[members], goal, SumState(amounts))
+            )
             goals[row] = 0.0
     return dataclasses.replace(instance, rows=rows._replace(goals=goals), others=others)

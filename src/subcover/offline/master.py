@@ -44,7 +44,9 @@ class Master:
         if budget is None:
             self.program.add_rows(*rows, 1.0)
         else:
-            self.program.add_row(np.arange(pool.costs.size), pool.costs / (budget or 1), 0, budget > 0)
+            self.program.add_row(
+                np.arange(pool.costs.size), pool.costs / (budget or 1), 0, budget > 0
+            )
             met = self.program.add_variables(-pool.row_worth / scale, np.ones(matrix.height))
             starts = rows[0] + np.arange(matrix.height + 1)
             extended = np.insert(rows[1], rows[0][1:], met), np.insert(rows[2], rows[0][1:], -1)
@@ -90,7 +92,9 @@ class Master:
                     done = size
                     if progress.met or effort.seconds_left == 0:
                         break
-                    side = (progress.gains_of(order[size:]) @ x[order[size:]] + slack) / progress.residual
+                    side = (
+                        progress.gains_of(order[size:]) @ x[order[size:]] + slack
+                    ) / progress.residual
                     if side < worst:
                         worst, found = side, (progress.copy(), order[:size])
             if found is not None:
@@ -104,7 +108,9 @@ class Master:
             progress = self.pool.part_on(number, chosen)
             claimed = 1.0 if self._levels is None else values[self._levels[number]]
             whole = self.pool.parts[number].residual
-            if progress.met or (self._levels is not None and progress.residual <= whole * (1 - claimed + ROUNDOFF)):
+            if progress.met or (
+                self._levels is not None and progress.residual <= whole * (1 - claimed + ROUNDOFF)
+            ):
                 continue
             inside = np.flatnonzero(chosen[places] & (places >= 0))
             self.cut(number, progress, inside)
@@ -112,7 +118,9 @@ class Master:
                 self._cut_at_maximal(number, progress, inside, effort)
         return len(self.cuts) - before
 
-    def _cut_at_maximal(self, number: int, progress: Progress, inside: Ints, effort: Effort) -> None:
+    def _cut_at_maximal(
+        self, number: int, progress: Progress, inside: Ints, effort: Effort
+    ) -> None:
         """The row of a set that any further candidate completes is a plain any-of row: a strong one."""
         gains = progress.gains()
         usable = np.flatnonzero(self.pool.places[number] >= 0)

@@ -71,7 +71,9 @@ class Matrix(NamedTuple):
         _add_columns(*self.by_column, columns.astype(np.int64), totals)
         return totals
 
-    def restricted(self, keep: Mask, fixed: Ints | None = None, rows: Mask | None = None) -> "Matrix":
+    def restricted(
+        self, keep: Mask, fixed: Ints | None = None, rows: Mask | None = None
+    ) -> "Matrix":
         """Return what is left with the columns `keep`, once `fixed` are bought, of some rows."""
         needs = np.ones(self.height) if fixed is None else 1 - self.covered(fixed)
         if fixed is not None:

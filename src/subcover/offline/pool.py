@@ -1,6 +1,7 @@
 """All demands of an instance as one submodular function of the candidates that can still help."""
 
 import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -32,8 +33,6 @@ class Pool:
         or -1 for one that is held or excluded.
     base : float
         The value of what is held.
-    total : IndexedDemand
-        The sum.
     """
 
     def __init__(self, instance: Instance, for_budget: bool = False) -> None:
@@ -60,9 +59,12 @@ class Pool:
         position[self.candidates] = np.arange(self.candidates.size)
         self.columns = position[matrix.columns]
         self.places = [position[part.demand.support] for part in self.parts]
-        state = _PoolState(self)
-        usable = np.ones(self.candidates.size, bool)
-        self.total = IndexedDemand(self.candidates, usable, state.goal, state, name="the sum")
+
+    @cached_property
+    def total(self) -> IndexedDemand:
+        """The sum."""
+        state, usable = _PoolState(self), np.ones(self.candidates.size, bool)
+        return IndexedDemand(self.candidates, usable, state.goal, state, name="the sum")
 
     def start(self, picks: Ints | None = None) -> Progress:
         """Return the progress of the sum on some positions."""

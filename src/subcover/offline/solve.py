@@ -111,7 +111,9 @@ def solve(
         details |= problem.details(frozenset(held))
     count = gathered.count if problem.count is None else problem.count
     bound = min(found.bound, sum(prices, 0.0))
-    return Solution(candidates.named(picks), prices, bound, count, names, method, *coverage, details)
+    return Solution(
+        candidates.named(picks), prices, bound, count, names, method, *coverage, details
+    )
 
 
 def cost_curve(
@@ -153,13 +155,14 @@ def cost_curve(
 def _indexed(
     demands: Any, costs: Any, owned: Iterable[Id], excluded: Iterable[Id]
 ) -> tuple[Problem, Candidates, Gathered]:
-    problem = demands if isinstance(demands, Problem) else Problem(demands)
+    problem = Problem.of(demands, costs)
     candidates = Candidates(
-        problem.costs if costs is None else costs,
+        problem.costs,
         (*problem.owned, *listed_ids(owned, "owned")),
         (*problem.excluded, *listed_ids(excluded, "excluded")),
     )
-    return problem, candidates, gather(problem.demands, candidates)
+    with problem.located():
+        return problem, candidates, gather(problem, candidates)
 
 
 def _with(held: np.ndarray, picks: Ints) -> np.ndarray:
@@ -185,7 +188,10 @@ def _within(
         if instance.costs[cover.picks].sum() <= budget * (1 + 1e-12):
             weighted = instance.weights is not None and not instance.weights.all()
             if not weighted or first.coverage < full:
-                return cover._replace(bound=first.least_cost if weighted else cover.bound), (full, full)
+                return cover._replace(bound=first.least_cost if weighted else cover.bound), (
+                    full,
+                    full,
+                )
     best = first if method == "greedy" or effort.spent else spend(pool, budget, method, effort)
     return Found(pool.candidates[best.picks], best.least_cost), (best.coverage, best.ceiling)
 
@@ -203,11 +209,20 @@ def _rounded(
         indices = candidates.index(ids)
         amounts = np.zeros(len(candidates))
         amounts[indices] = nonnegatives(given, lambda _, name=name: f"an amount of limit {name}")  # type: ignore[misc]
-        sides.append(Side(name, amounts[: instance.costs.size], nonnegative(at_most, f"limit {name}")))
+        sides.append(
+            Side(name, amounts[: instance.costs.size], nonnegative(at_most, f"limit {name}"))
+        )
     found = round_lp(linearised(instance), sides, effort)
     used = [float(side.amounts[found.picks].sum()) for side in sides]
     report = [
-        {"name": side.name, "at_most": side.limit, "used": total, "excess": max(total - side.limit, 0.0)}
+        {
+            "name": side.name,
+            "at_most": side.limit,
+            "used": total,
+            "excess": max(total - side.limit, 0.0),
+        }
         for side, total in zip(sides, used, strict=True)
     ]
-    return found._replace(details={**(found.details or {}), **({"limits": report} if sides else {})})
+    return found._replace(
+        details={**(found.details or {}), **({"limits": report} if sides else {})}
+    )

@@ -46,7 +46,10 @@ class Walk:
             np.zeros(height, np.int32),
         )
         if matrix.row_shares.size:
-            self._rows = (np.zeros(height), np.maximum.reduceat(matrix.row_shares, matrix.row_starts[:-1]))
+            self._rows = (
+                np.zeros(height),
+                np.maximum.reduceat(matrix.row_shares, matrix.row_starts[:-1]),
+            )
         else:
             self._rows = (np.zeros(height, np.int32), np.zeros(height, np.int32))
 
@@ -80,7 +83,9 @@ def _below(counters: Ints, limit: int) -> int:
 
 
 @kernel
-def _to_drop(chosen: Ints, places: Ints, scores: Floats, thrift: Floats, stamps: Ints, counters: Ints) -> int:
+def _to_drop(
+    chosen: Ints, places: Ints, scores: Floats, thrift: Floats, stamps: Ints, counters: Ints
+) -> int:
     """Return the chosen column that loses least per cost, the oldest of equals, not the newest."""
     size = counters[_SIZE]
     spared = counters[_LAST] if counters[_UNMET] else -1
@@ -103,7 +108,13 @@ def _to_drop(chosen: Ints, places: Ints, scores: Floats, thrift: Floats, stamps:
 
 @kernel
 def _to_add(
-    options: Ints, scores: Floats, thrift: Floats, stamps: Ints, fresh: Ints, places: Ints, counters: Ints
+    options: Ints,
+    scores: Floats,
+    thrift: Floats,
+    stamps: Ints,
+    fresh: Ints,
+    places: Ints,
+    counters: Ints,
 ) -> int:
     """Return the option that gains most per cost, of those whose rows changed since they left."""
     best, most = -1, -1.0
@@ -198,7 +209,19 @@ def _walk_sets(
     last_step = counters[_STEP] + steps
     while counters[_STEP] < last_step and reads > 0:
         column = _next_flip(
-            row_starts, row_columns, costs, thrift, scores, stamps, fresh, chosen, places, unmet, best, counters, sums
+            row_starts,
+            row_columns,
+            costs,
+            thrift,
+            scores,
+            stamps,
+            fresh,
+            chosen,
+            places,
+            unmet,
+            best,
+            counters,
+            sums,
         )
         adding, own = places[column] >= 0, scores[column]
         reads -= starts[column + 1] - starts[column] + min(counters[_SIZE], _SCANNED) // 2 + 30
@@ -281,14 +304,33 @@ def _walk_amounts(
         totals[row] = 0.0
         for at in range(first, last):
             totals[row] += row_shares[at] * (places[row_columns[at]] >= 0)
-        _rescore(row_columns[first:last], row_shares[first:last], scores, places, totals[row], weights[row])
+        _rescore(
+            row_columns[first:last],
+            row_shares[first:last],
+            scores,
+            places,
+            totals[row],
+            weights[row],
+        )
         if totals[row] < 1:
             unmet[counters[_UNMET]], unmet_places[row] = row, counters[_UNMET]
             counters[_UNMET] += 1
     last_step = counters[_STEP] + steps
     while counters[_STEP] < last_step and reads > 0:
         column = _next_flip(
-            row_starts, row_columns, costs, thrift, scores, stamps, fresh, chosen, places, unmet, best, counters, sums
+            row_starts,
+            row_columns,
+            costs,
+            thrift,
+            scores,
+            stamps,
+            fresh,
+            chosen,
+            places,
+            unmet,
+            best,
+            counters,
+            sums,
         )
         if column < 0:
             counters[_STEP] = last_step
@@ -321,4 +363,11 @@ def _walk_amounts(
                 first, last = row_starts[row], row_starts[row + 1]
                 weights[row] += 1
                 reads -= 2 * (last - first)
-                _rescore(row_columns[first:last], row_shares[first:last], scores, places, totals[row], 1.0)
+                _rescore(
+                    row_columns[first:last],
+                    row_shares[first:last],
+                    scores,
+                    places,
+                    totals[row],
+                    1.0,
+                )

@@ -1,7 +1,7 @@
 """Changes between arrivals: to the candidates, and to the forecast."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,14 @@ from subcover.online.greedy import solve_jointly
 from subcover.online.ledger import ACCOUNT, ARRIVALS, PLANNED, TIGHTENED, Ledger
 
 _FORECAST_ITERATIONS = 300_000
+
+
+def update(ledger: Ledger, costs: Any, owned: Iterable[Id], excluded: Iterable[Id]) -> None:
+    """Bring the candidates up to date with a description of them."""
+    if costs is not None:
+        offer(ledger, costs)
+    own(ledger, owned)
+    withdraw(ledger, excluded)
 
 
 def offer(ledger: Ledger, costs: Any) -> None:
@@ -52,7 +60,11 @@ def expect(ledger: Ledger, demands: Any, seed: int) -> None:
     """Replace the forecast, and flag a cheap cover of it as planned."""
     candidates = ledger.candidates
     items = list(each_item(demands))
-    known, closed, had_excluded = len(candidates), not candidates.accepts_new, candidates.any_excluded
+    known, closed, had_excluded = (
+        len(candidates),
+        not candidates.accepts_new,
+        candidates.any_excluded,
+    )
     try:
         # Last year's demands may name candidates that are gone. These count as excluded.
         candidates.accepts_new = not closed or all(map(_names_columns, items))
@@ -78,6 +90,19 @@ def expect(ledger: Ledger, demands: Any, seed: int) -> None:
     candidates.flags &= ~np.uint8(PLANNED)
     candidates.flags[picks] |= PLANNED
     ledger.replace("forecast", forecast)
+
+
+def locate(ledger: Ledger, sites: Mapping[Id, tuple[float, float]], points: Any) -> None:
+    """Note where candidates lie, and demands that have no rows of their own."""
+    candidates = ledger.candidates
+    ids = [site for site in sites if candidates.accepts_new or candidates.knows(site)]
+    if ids:
+        places = np.column_stack([candidates.index(ids), [sites[site] for site in ids]])
+        places = np.concatenate([ledger.sites[~np.isin(ledger.sites[:, 0], places[:, 0])], places])
+        if not np.array_equal(places, ledger.sites):
+            ledger.replace("sites", places)
+    if points is not None and not np.array_equal(points, ledger.points[-len(points) :]):
+        ledger.replace("points", np.concatenate([ledger.points, points]))
 
 
 def _names_columns(item: Any) -> bool:

@@ -30,13 +30,17 @@ class Forecast:
         from scipy.sparse import csr_array
 
         parts = [
-            part if isinstance(part, Rows) else one_row(part.support, part.start().gains(), part.span)
+            part
+            if isinstance(part, Rows)
+            else one_row(part.support, part.start().gains(), part.span)
             for part in demands.parts
         ]
         rows = stack(parts)
         matrix = csr_array(rows.matrix(max(known, int(rows.members.max(initial=0)) + 1))[:, :known])
         matrix.data /= np.repeat(rows.all_goals(), np.diff(matrix.indptr))
-        return cls(Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data))
+        return cls(
+            Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
+        )
 
     def same_as(self, other: "Forecast | None") -> bool:
         """Return whether both hold the same demands."""

@@ -89,6 +89,8 @@ class Ledger:
         empty, then put the price on the row of (P) for S. `totals[DUAL_STEPS]` are in use.
     certificate : array
         Steps of the same kind, for a second dual that is computed in hindsight.
+    sites, points : array
+        For maps: rows of (candidate, x, y), and the places of demands that were pooled.
     fractions : dict
         For each online LP, its entries of x that are not 0.
     changes : list
@@ -102,6 +104,7 @@ class Ledger:
         self.purchases = np.zeros((64, 4))
         self.dual_steps = np.zeros((64, 3))
         self.certificate = np.zeros((0, 3))
+        self.sites, self.points = np.zeros((0, 3)), np.zeros((0, 2))
         self.fractions: dict[int, dict[int, float]] = {}
         self.forecast: Any = None
         self.entries: list[Entry] = []
@@ -189,8 +192,7 @@ class Ledger:
 
     def replace(self, attribute: str, value: Any) -> None:
         """Set an attribute, and remember its old value."""
-        old = getattr(self, attribute)
-        self.on_rollback(lambda: setattr(self, attribute, old))
+        self.undo.append(("attribute", attribute, getattr(self, attribute)))
         setattr(self, attribute, value)
 
     def rollback(self, mark: Mark) -> None:
@@ -205,6 +207,8 @@ class Ledger:
                         known.pop(candidate, None)
                     else:
                         known[candidate] = value
+            elif kind == "attribute":
+                setattr(self, *saved)
             else:
                 saved[0]()
         self.totals[:] = mark.totals

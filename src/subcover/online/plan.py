@@ -1,29 +1,25 @@
 """A plan: the demands seen, the purchases made and the policy's state."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from itertools import islice
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Any
 
 from subcover.core.block import Block
-from subcover.core.candidates import OWNED, Candidates
+from subcover.core.candidates import Candidates
 from subcover.core.checks import one_of, whole
 from subcover.core.demand import Demand
 from subcover.core.errors import InputError, UnmetDemandError
 from subcover.core.instance import Gathered
 from subcover.core.intake import as_demand, each_item
-from subcover.core.results import Purchase, Solution, Step, frame, html_summary, number
+from subcover.core.results import Purchase, Solution, Step
 from subcover.core.types import Id, Unmet
 from subcover.online import changes
 from subcover.online import ledger as book
 from subcover.online.arrivals import Arrival, prepare, process
-from subcover.online.history import Entry, Past, past_of
-from subcover.online.ledger import Ledger, Mark
-from subcover.online.policy import Policy
+from subcover.online.ledger import Ledger
+from subcover.online.outcome import Outcome
 
 POLICIES = {
     "auto": ("auto", "Auto"),
@@ -35,29 +31,10 @@ POLICIES = {
 }
 
 #: A plan file takes this many separate demands, or rows of a block, in one commit.
-_GROUP, _ROWS_A_COMMIT = 1024, 131_072
+_GROUP, ROWS_A_COMMIT = 1024, 131_072
 
 
-class Keeper(Protocol):
-    """What a plan asks of the file that keeps it."""
-
-    def writing(self) -> AbstractContextManager[object]:
-        """Keep other writers out."""
-
-    def unseen(self, entry: Entry) -> Entry | None:
-        """Return an entry without the demands that the plan knows, or None if none is left."""
-
-    def save(self, since: Mark) -> None:
-        """Commit all that has changed since a mark."""
-
-    def holds_unsaved(self) -> bool:
-        """After a `save` that raised, return whether it reached the disk all the same."""
-
-    def entries(self) -> Iterator[Entry]:
-        """Yield the entries that were in the file when it was opened."""
-
-
-class Plan:
+class Plan(Outcome):
     """The engine of `subcover.OnlineCover`, which documents the arguments."""
 
     def __init__(
@@ -82,10 +59,10 @@ class Plan:
         one_of(unmet, ("error", "partial"), "value of unmet")
         module, name = POLICIES[policy]
         kind = getattr(import_module(f"subcover.online.{module}"), name)
-        self._policy: Policy = kind(ledger, whole(seed, "the seed"))
+        self._policy = kind(ledger, whole(seed, "the seed"))
         self._policy_name, self._on_unmet = policy, unmet
         self._ledger, self._purchases = ledger, purchases
-        self._keeper: Keeper | None = None
+        self._keeper = None
 
     def add(self, demand: Demand, name: Hashable | None = None) -> Step:
         """Meet one demand now. If this raises, the plan is as it was before.
@@ -161,86 +138,6 @@ class Plan:
         self._atomic(tighten, self._ledger, self._past())
         return self.lower_bound
 
-    @property
-    def selected(self) -> list[Id]:
-        """The ids bought, in order."""
-        ledger = self._ledger
-        made = ledger.purchases[: int(ledger.totals[book.PURCHASES]), 1]
-        return ledger.candidates.named(made.astype(np.int64))
-
-    @property
-    def cost(self) -> float:
-        """The new spending. Owned candidates add nothing."""
-        return float(self._ledger.totals[book.COST])
-
-    @property
-    def lower_bound(self) -> float:
-        """No plan that meets the same demands costs less, even with hindsight."""
-        return self._ledger.lower_bound
-
-    @property
-    def purchases(self) -> list[Purchase]:
-        """Every purchase, in order."""
-        return self._named_purchases(0, int(self._ledger.totals[book.PURCHASES]))
-
-    @property
-    def demands(self) -> int:
-        """How many demands have arrived."""
-        return int(self._ledger.totals[book.ARRIVALS])
-
-    @property
-    def unmet(self) -> list[Hashable]:
-        """The names of the demands that could be met only in part."""
-        return [name for _, name, _ in self._ledger.unmet]
-
-    @property
-    def owned(self) -> list[Id]:
-        """The ids held at no charge."""
-        candidates = self._ledger.candidates
-        return candidates.named(np.flatnonzero(candidates.mask(OWNED)))
-
-    @property
-    def policy(self) -> str:
-        """The name of the policy."""
-        return self._policy_name
-
-    @property
-    def seed(self) -> int:
-        """The seed of every random choice."""
-        return self._policy.seed
-
-    @property
-    def oracle_calls(self) -> int:
-        """How many values have been asked of Python functions."""
-        return int(self._ledger.totals[book.ORACLE_CALLS])
-
-    @property
-    def fractional(self) -> dict[Id, float]:
-        """The entries of the online LP's solution x that are not 0, under the paper's policies."""
-        ids = self._ledger.candidates.ids
-        return {ids[j]: value for j, value in self._ledger.fractions.get(0, {}).items()}
-
-    @property
-    def rounds(self) -> int:
-        """The number of rounds of rounding so far (k), under the paper's policies."""
-        return int(self._ledger.totals[book.ROUNDS])
-
-    def to_frame(self) -> Any:
-        """Return the purchases as a DataFrame: pandas if it is installed, else Polars."""
-        return frame(Purchase._fields, self.purchases)
-
-    def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__} {self.policy}: {self.demands:,} demands, "
-            f"{int(self._ledger.totals[book.PURCHASES]):,} bought, cost {number(self.cost)}, "
-            f"lower bound {number(self.lower_bound)}>"
-        )
-
-    def _repr_html_(self) -> str:
-        facts = {"policy": self.policy, "demands": f"{self.demands:,}", "cost": number(self.cost)}
-        facts |= {"lower bound": number(self.lower_bound), "unmet": f"{len(self.unmet):,}"}
-        return html_summary(facts, Purchase._fields, self.purchases)
-
     def _atomic(self, work: Callable[..., object], *arguments: Any) -> Step:
         """Do all of `work` and commit it, or none."""
         ledger, keeper = self._ledger, self._keeper
@@ -252,7 +149,7 @@ class Plan:
             else:
                 with keeper.writing():
                     work(*arguments)
-                    keeper.save(mark)
+                    keeper.save(mark, lambda: self._step(mark).purchases)
             return self._step(mark)
         except BaseException:
             if keeper is None or not keeper.holds_unsaved():
@@ -299,10 +196,10 @@ class Plan:
             policy.account_rule = usual
 
     def _add_in_commits(self, block: Block) -> None:
-        for start in range(0, len(block), _ROWS_A_COMMIT):
-            if start == 0 and len(block) > _ROWS_A_COMMIT:
+        for start in range(0, len(block), ROWS_A_COMMIT):
+            if start == 0 and len(block) > ROWS_A_COMMIT:
                 self._rehearse(block)
-            self._atomic(self._arrive, block.take(slice(start, start + _ROWS_A_COMMIT)), None)
+            self._atomic(self._arrive, block.take(slice(start, start + ROWS_A_COMMIT)), None)
 
     def _rehearse(self, demands: Any) -> None:
         """Raise what adding these demands would raise for bad or unmet input; change nothing."""
@@ -331,29 +228,3 @@ class Plan:
         self._atomic(work)
         for failure in failures:
             raise failure
-
-    def _step(self, since: Mark) -> Step:
-        totals, before = self._ledger.totals, since.totals
-        first, last = int(before.item(book.PURCHASES)), int(totals.item(book.PURCHASES))
-        return Step(
-            list if first == last else lambda: self._named_purchases(first, last),
-            [name for _, name, _ in self._ledger.unmet[since.unmet :]],
-            int(totals.item(book.ORACLE_CALLS) - before.item(book.ORACLE_CALLS)),
-        )
-
-    def _named_purchases(self, first: int, last: int) -> list[Purchase]:
-        """Return purchases with their ids and names, which are looked up on first use."""
-        ledger, entries = self._ledger, self._ledger.entries
-        for arrival, candidate, cost, rule in ledger.purchases[len(self._purchases) : last].tolist():
-            entry = entries[bisect_right(entries, arrival, key=lambda entry: entry.first) - 1]
-            name, bought = entry.name(int(arrival) - entry.first), ledger.candidates.ids[int(candidate)]
-            self._purchases.append(Purchase(name, bought, cost, book.RULES[int(rule)], int(arrival)))
-        return self._purchases[first:last]
-
-    def _entries(self) -> Iterator[Entry]:
-        if self._keeper is not None:
-            yield from self._keeper.entries()
-        yield from self._ledger.entries
-
-    def _past(self) -> Past:
-        return past_of(self._entries(), self._ledger.candidates)

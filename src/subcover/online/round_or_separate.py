@@ -57,6 +57,8 @@ class RoundOrSeparate(Eager):
         """Fix violated rows, and return whether there were any."""
         functions, moved = list(self.functions(progress)), False
         for function in functions:
-            if violated := find_violated(function, lp.x, coins, trials_for(failure / len(functions))):
+            if violated := find_violated(
+                function, lp.x, coins, trials_for(failure / len(functions))
+            ):
                 moved |= lp.enforce(violated.gains(), violated.residual)
         return moved

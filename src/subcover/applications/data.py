@@ -1,0 +1,169 @@
+"""Data selection: the fewest points that represent a data set, as it grows."""
+
+import io
+import os
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subcover.applications.neighbours import all_similarities, nearest_similarities
+from subcover.applications.questions import percent, running
+from subcover.core.checks import one_of, share, whole
+from subcover.core.demand import Demand
+from subcover.core.errors import InputError
+from subcover.core.ids import Numbered
+from subcover.core.problem import Problem
+from subcover.core.types import Id, Ints
+from subcover.demands.features import ConcaveFeatures
+from subcover.demands.similarity import FacilityLocation
+from subcover.formats.text import DETECT, Dialect, Source, fingerprint, load
+
+#: All similarities of this many points take 3.2 GB.
+MOST_DENSE = 20_000
+
+
+def data_selection(
+    data: Any,
+    fraction: float | None = None,
+    *,
+    objective: str = "facility-location",
+    metric: str = "euclidean",
+    neighbours: int | None = None,
+    concave: str = "sqrt",
+    costs: Any = None,
+    demand_col: str | None = None,
+    dialect: Dialect = DETECT,
+) -> Problem:
+    """Return the problem of choosing points that reach a share of what all of them are worth.
+
+    Online, the share must hold at each stage for the points so far, chosen among those points.
+
+    Parameters
+    ----------
+    data : dense or sparse matrix with a row for each point, table, or path of .npy or .npz
+        A table's column `demand_col`, id or name holds the ids; by default they are row numbers.
+    objective : {"facility-location", "features"}
+        Each point counts with its similarity to the best chosen one; or each feature counts by a
+        concave function of its total over the chosen points.
+    metric : {"euclidean", "cosine", "precomputed"}
+        The similarity is the largest squared distance less the pair's; or the cosine, if positive;
+        or `data` is the matrix of similarities.
+    neighbours : int, optional
+        Only a point itself and so many nearest others can represent it. Memory is then linear.
+    concave : {"sqrt", "log", "saturating"}
+
+    Examples
+    --------
+    >>> import subcover as sc
+    >>> points = [[0], [1], [2], [10], [11], [12]]
+    >>> sorted(sc.solve(data_selection(points), budget=2).selected)
+    [1, 4]
+    """
+    one_of(objective, ("facility-location", "features"), "objective")
+    one_of(metric, ("euclidean", "cosine", "precomputed"), "metric")
+    fraction = share(1 if fraction is None else fraction, "the fraction")
+    matrix, ids = _points(data, demand_col, dialect)
+    count, digest = (
+        len(ids),
+        fingerprint(matrix.data if sparse.issparse(matrix) else matrix[:: len(ids) // 1000 + 1]),
+    )
+    if objective == "facility-location":
+        matrix = _similarities(matrix, metric, neighbours)
+
+    def arrange(order: Ints | None) -> Callable[[int, Hashable], Demand]:
+        names = ids if order is None else [ids[i] for i in order.tolist()]
+        base: FacilityLocation | ConcaveFeatures
+        if objective == "features":
+            base = ConcaveFeatures(
+                matrix if order is None else matrix[order], concave, candidates=names
+            )
+        else:
+            base = FacilityLocation(
+                matrix if order is None else matrix[order][:, order], candidates=names
+            )
+
+        def stage(first: int, name: Hashable) -> Demand:
+            demand = base.head(
+                (matrix.shape[1] if objective == "features" else first, first), None, name
+            )
+            if fraction < 1:
+                everything = demand.state()
+                everything.extend(np.arange(first))
+                demand.target, demand.three_increasing = fraction * everything.value, None
+            return demand
+
+        return stage
+
+    final = arrange(None)(count, f"{percent(fraction)} of the data")
+    problem = Problem([final], count=count, stages=running(ids, arrange), source=digest)
+    problem.details = lambda held: {"objective": final.value(held)}
+    if costs is not None:
+        from subcover.formats.offers import read_offers
+
+        problem.costs = read_offers(costs, dialect=dialect, numbering=ids).costs
+    return problem
+
+
+def _similarities(matrix: Any, metric: str, neighbours: int | None) -> Any:
+    if metric == "precomputed":
+        if matrix.shape[0] != matrix.shape[1]:
+            raise InputError(f"precomputed similarities must be square, not {matrix.shape}")
+        return matrix
+    if neighbours is not None:
+        return nearest_similarities(matrix, metric, whole(neighbours, "neighbours", 1))
+    if matrix.shape[0] > MOST_DENSE:
+        raise InputError(
+            f"all similarities of {matrix.shape[0]:,} points pass the limit of {MOST_DENSE:,} "
+            "points; keep only the nearest with --neighbours"
+        )
+    return all_similarities(matrix, metric).T
+
+
+def _points(data: Any, id_col: str | None, dialect: Dialect) -> tuple[Any, Sequence[Id]]:
+    ids: Sequence[Id] | None = None
+    if isinstance(data, str | os.PathLike | Source):
+        data = load(data, dialect.encoding)
+        if data.binary == "npy" or data.suffix == ".npz":
+            data = _saved_array(data)
+            ids = Numbered(data.shape[0], 0) if data.ndim else None
+    if isinstance(data, Source | dict) or hasattr(data, "columns"):
+        from subcover.formats.offers import ID_NAMES
+        from subcover.formats.pairs import row_ids
+        from subcover.formats.tables import read_table
+
+        table = read_table(data, (id_col, *ID_NAMES), dialect)
+        named = table.optional(id_col, ID_NAMES, "--demand-col")
+        ids = (
+            Numbered(len(table))
+            if named is None and not table.typed
+            else row_ids(table, named, "point")
+        )
+        used = [i for i, header in enumerate(table.headers) if i != named and header != ""]
+        data = np.array([table.numbers(i, signed=True) for i in used]).T
+    try:
+        kind = np.float32 if getattr(data, "dtype", None) == np.float32 else np.float64
+        matrix = (
+            sparse.csr_array(data, dtype=kind) if sparse.issparse(data) else np.asarray(data, kind)
+        )
+    except (TypeError, ValueError):
+        matrix = np.zeros(0)
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise InputError("the data must be a matrix of numbers, with one row for each point")
+    if not np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all():
+        raise InputError("the data has values that are NaN or infinite")
+    return matrix, ids or range(matrix.shape[0])
+
+
+def _saved_array(source: Source) -> Any:
+    try:
+        if source.binary == "npy":
+            return np.load(io.BytesIO(source.data), allow_pickle=False)
+        matrix = sparse.load_npz(io.BytesIO(source.data)).tocsr()
+        matrix.check_format(full_check=True)
+    except Exception as error:
+        raise source.fault(
+            None, f"expected a NumPy array or a SciPy sparse matrix: {error}"
+        ) from None
+    return matrix

@@ -1,0 +1,124 @@
+"""Similarities between data points: all of them, or each point's nearest neighbours."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from subcover.core.jit import kernel
+from subcover.core.types import Floats, Ints
+
+#: Above this many dimensions a KD-tree is slower than comparing everything.
+_TREE_DIMENSIONS = 10
+_TILE = 1024
+
+
+def all_similarities(data: Any, metric: str) -> Floats:
+    """Return the symmetric matrix of cosines, or of the largest squared distance less each."""
+    (left, right), count = _factors(_prepared(data, metric)), data.shape[0]
+    matrix = np.empty((count, count), left.dtype)
+    for start in range(0, count, _TILE):
+        _product(left[start : start + _TILE], right, matrix[start : start + _TILE])
+    np.fill_diagonal(matrix, 0)
+    return _similarity(matrix, metric)
+
+
+def nearest_similarities(data: Any, metric: str, neighbours: int) -> Any:
+    """Return a sparse matrix in which each point's row holds itself and its nearest neighbours."""
+    data, count = _prepared(data, metric), data.shape[0]
+    keep = min(neighbours + 1, count)
+    if not sparse.issparse(data) and data.shape[1] <= _TREE_DIMENSIONS:
+        from scipy.spatial import cKDTree
+
+        distances, nearest = cKDTree(data).query(data, range(1, keep + 1), workers=-1)
+        distances **= 2
+    else:
+        distances, nearest = _compare_all(data, keep)
+    # Among many equal points, one may not have been found as its own neighbour.
+    lost = (nearest != np.arange(count)[:, None]).all(axis=1)
+    nearest[lost, -1] = np.flatnonzero(lost)
+    distances[nearest == np.arange(count)[:, None]] = 0.0
+    entries = _similarity(distances, metric).ravel(), nearest.ravel(), np.arange(count + 1) * keep
+    return sparse.csr_array(entries, (count, count))
+
+
+def _prepared(data: Any, metric: str) -> Any:
+    if metric == "cosine":
+        lengths = np.sqrt(_square_lengths(data))
+        return sparse.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ data
+    # Centring keeps the products small, and so their round-off.
+    return data if sparse.issparse(data) else data - data.mean(axis=0)
+
+
+def _square_lengths(data: Any) -> Any:
+    return np.asarray((data * data).sum(axis=1))
+
+
+def _similarity(squares: Floats, metric: str) -> Floats:
+    if metric == "cosine":
+        squares *= -0.5
+        squares += 1
+        return np.clip(squares, 0, 1, out=squares)
+    return np.subtract(max(squares.max(), 0) or 1.0, squares, out=squares)
+
+
+def _factors(data: Any) -> tuple[Any, Any]:
+    """Return two matrices whose product, with the second transposed, is the squared distances."""
+    lengths, ones = _square_lengths(data)[:, None], np.ones((data.shape[0], 1), data.dtype)
+    if sparse.issparse(data):
+        return sparse.hstack([data, lengths, ones], "csr"), sparse.hstack(
+            [-2 * data, ones, lengths], "csr"
+        )
+    return np.hstack([data, lengths, ones]), np.hstack([-2 * data, ones, lengths])
+
+
+def _product(left: Any, right: Any, out: Any = None) -> Any:
+    if sparse.issparse(left):
+        return (left @ right.T).toarray(out=out)
+    return np.matmul(left, right.T, out=out)
+
+
+def _compare_all(data: Any, keep: int) -> tuple[Floats, Ints]:
+    left, right = _factors(data.astype(np.float32))
+    count = left.shape[0]
+    distances, nearest = np.full((count, keep), np.inf), np.zeros((count, keep), np.int64)
+    for first in range(0, count, _TILE):
+        rows = slice(first, first + _TILE)
+        # Distances are symmetric, so each tile serves its rows and its columns.
+        for second in range(first, count, _TILE):
+            tile = _product(left[rows], right[second : second + _TILE])
+            _keep_nearest(tile, first, second, distances, nearest)
+    return np.maximum(distances, 0), nearest
+
+
+@kernel
+def _keep_nearest(tile: Floats, first: int, second: int, distances: Floats, nearest: Ints) -> None:
+    """Offer each distance of a tile to both its points, whose lists are sorted."""
+    bars = np.empty(tile.shape[1], np.float32)
+    for j in range(bars.size):
+        bars[j] = distances[second + j, -1] if second > first else -np.inf
+    for i in range(tile.shape[0]):
+        line, bar = tile[i], np.float32(distances[first + i, -1])
+        for start in range(0, bars.size, 64):
+            part, limits, hits = line[start : start + 64], bars[start : start + 64], 0
+            for j in range(part.size):
+                hits |= (part[j] < bar) | (part[j] < limits[j])
+            for j in range(start, start + part.size * hits):
+                if line[j] < bar:
+                    bar = np.float32(
+                        _insert(distances[first + i], nearest[first + i], line[j], second + j)
+                    )
+                if line[j] < bars[j]:
+                    bars[j] = _insert(
+                        distances[second + j], nearest[second + j], line[j], first + i
+                    )
+
+
+@kernel
+def _insert(distances: Floats, nearest: Ints, distance: float, point: int) -> float:
+    place = distances.size - 1
+    while place and distances[place - 1] > distance:
+        distances[place], nearest[place] = distances[place - 1], nearest[place - 1]
+        place -= 1
+    distances[place], nearest[place] = distance, point
+    return float(distances[-1])

@@ -1,0 +1,157 @@
+"""Servers in a network: the paper's motivating case."""
+
+import warnings
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from subcover.core.checks import nonnegative
+from subcover.core.demand import Demand
+from subcover.core.errors import InputError, SubcoverWarning
+from subcover.core.problem import Problem
+from subcover.core.types import Id
+from subcover.demands.flow import Flow
+from subcover.formats.graphs import Network, read_network
+from subcover.formats.offers import read_offers
+from subcover.formats.tables import read_table
+from subcover.formats.text import DETECT, Dialect, fingerprint
+
+_NODE_NAMES, _AMOUNT_NAMES = ("node", "id", "demand"), ("amount", "flow")
+
+#: One arrival: its name, and what it adds to the needs of some nodes.
+_Growth = tuple[Hashable, list[tuple[Id, float]]]
+
+
+def servers(
+    graph: Any,
+    flow: float | None = None,
+    *,
+    demands: Any = None,
+    simultaneous: bool = False,
+    capacity_attr: str = "capacity",
+    directed: bool | None = None,
+    costs: Any = None,
+    dialect: Dialect = DETECT,
+) -> Problem:
+    """Return the problem of placing servers so that nodes can draw a flow.
+
+    Parallel links add up, and a server supplies any amount, to its own node too.
+
+    Parameters
+    ----------
+    graph : path, table of links or NetworkX graph
+    flow : float
+        What each node needs. Nodes arrive in the graph's order.
+    demands : table, in place of `flow`
+        With the columns node and amount. Each row adds to its node's need, and rows that share a
+        value in a column called time arrive together.
+    simultaneous : bool
+        Route all needs so far at once, in place of one node at a time.
+    capacity_attr : str
+        The links' attribute or column. A link without it has no capacity.
+    directed : bool, optional
+        By default, as the graph says; edge lists are undirected.
+    costs : table or mapping, optional
+        Only the nodes that it lists can hold a server.
+
+    Examples
+    --------
+    >>> import subcover as sc
+    >>> links = {"source": ["a", "b"], "target": ["b", "c"], "capacity": [5, 5]}
+    >>> sc.solve(servers(links, flow=4, simultaneous=True)).selected
+    ['b']
+    """
+    if (flow is None) == (demands is None):
+        raise InputError("give either --flow or --demands")
+    network = graph if isinstance(graph, Network) else read_network(graph, capacity_attr, dialect)
+    problem = network_problem(network, costs, dialect)
+    base = Flow(
+        _capacities(network, capacity_attr, directed),
+        {},
+        nodes=network.nodes,
+        candidates=problem.costs,
+    )
+    if flow is None:
+        arrivals = _growth(demands, network, dialect)
+        problem.source = fingerprint(arrivals)
+    else:
+        arrivals = [(node, [(node, nonnegative(flow, "the flow"))]) for node in network.nodes]
+
+    def stages(rng: np.random.Generator | None, size: int | None) -> Iterator[Demand]:
+        order = range(len(arrivals)) if rng is None else rng.permutation(len(arrivals))
+        return _demands(base, [arrivals[i] for i in order], size or 1, simultaneous)
+
+    problem.demands = list(stages(None, max(len(arrivals), 1)))
+    if simultaneous or flow is None:
+        problem.stages, problem.count = stages, len(arrivals)
+    return problem
+
+
+def network_problem(network: Network, costs: Any, dialect: Dialect) -> Problem:
+    """Return a problem without demands, whose candidates are the nodes that have a cost."""
+    offers = read_offers(costs, dialect=dialect, numbering=network.nodes)
+    known = set(network.nodes)
+    for stranger in (node for node in offers.costs or () if node not in known):
+        raise InputError(f"the costs name {stranger!r}, which is no node of {network.name}")
+    if offers.costs is not None and len(offers.costs) < len(known):
+        left_out = len(known) - len(offers.costs)
+        warnings.warn(
+            f"{left_out:,} nodes have no cost, and are no candidates", SubcoverWarning, stacklevel=3
+        )
+    details: Callable[[frozenset[Id]], dict[str, Any]] | None = None
+    if labels := network.labels:
+        details = lambda held: {"labels": {n: label for n, label in labels.items() if n in held}}  # noqa: E731
+    return Problem([], offers.costs, sites=offers.sites or network.sites, details=details)
+
+
+def _capacities(network: Network, attribute: str, directed: bool | None) -> Any:
+    missing = np.isnan(network.values)
+    if missing.any():
+        others = ", ".join(map(str, network.attributes))
+        hint = f"; choose among {others} with --capacity-attr" if missing.all() and others else ""
+        warnings.warn(
+            f"{network.name}: {missing.sum():,} of {missing.size:,} links have no {attribute!r}, "
+            f"and count as 0{hint}",
+            SubcoverWarning,
+            stacklevel=3,
+        )
+    values = np.nan_to_num(network.values, posinf=1e290)
+    return network.matrix(values, bool(network.directed if directed is None else directed))
+
+
+def _growth(source: Any, network: Network, dialect: Dialect) -> list[_Growth]:
+    table = read_table(source, (*_NODE_NAMES, *_AMOUNT_NAMES), dialect.for_other_files())
+    codes, nodes = table.ids(table.column(None, _NODE_NAMES))
+    amounts, known = table.numbers(table.column(None, _AMOUNT_NAMES)).tolist(), set(network.nodes)
+    for code in (code for code, node in enumerate(nodes) if node not in known):
+        raise table.fault(np.argmax(codes == code), f"{nodes[code]!r} is no node of {network.name}")
+    clock = table.find("time")
+    steps, names = (
+        (range(len(table)), [str(i + 1) for i in range(len(table))])
+        if clock is None
+        else table.ids(clock)
+    )
+    arrivals: list[_Growth] = [(name, []) for name in names]
+    for step, code, amount in zip(steps, codes.tolist(), amounts, strict=True):
+        arrivals[step][1].append((nodes[code], amount))
+    return arrivals
+
+
+def _demands(
+    base: Flow, arrivals: Sequence[_Growth], size: int, together: bool
+) -> Iterator[Demand]:
+    needs: dict[Id, float] = {}
+    for start in range(0, len(arrivals), size):
+        stage = arrivals[start : start + size]
+        grown = {}
+        for name, additions in stage:
+            for node, amount in additions:
+                needs[node] = needs.get(node, 0.0) + amount
+                grown[node] = node if name == node else f"{node} at {name}"
+        if together:
+            yield base.with_needs(
+                needs, stage[-1][0] if len(stage) < len(arrivals) else "all nodes at once"
+            )
+        else:
+            yield from (base.with_needs({node: needs[node]}, name) for node, name in grown.items())

@@ -1,0 +1,54 @@
+"""The command line: parse, call the library, show."""
+
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+from subcover.core.errors import SubcoverError, SubcoverWarning, UnmetDemandError
+
+
+def main() -> NoReturn:
+    """Run the command in `sys.argv`, and end the process with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = execute(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        status = status or _report(error)
+    sys.stderr.flush()
+    # All is written by now. A normal exit would unload Numba, and wait for a HiGHS that is late.
+    os._exit(status)
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
+    from subcover.cli.commands import app
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SubcoverWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            app(arguments, prog_name="subcover")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except (SubcoverError, MemoryError, OSError) as error:
+            return _report(error)
+    return 0
+
+
+def _report(error: Exception) -> int:
+    if isinstance(error, BrokenPipeError):
+        return 141
+    _say(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+    if isinstance(error, UnmetDemandError):
+        _say("Nothing was bought for them. With --unmet partial, what can be covered is.")
+        return 3
+    return 2
+
+
+def _say(text: str) -> None:
+    from subcover.cli.show import printable
+
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)

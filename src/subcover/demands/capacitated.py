@@ -1,0 +1,120 @@
+"""Capacitated partial cover, where an item's weight may be split among candidates."""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from subcover.core.checks import nonnegative
+from subcover.core.demand import Demand, Formulation, State
+from subcover.core.types import Id
+from subcover.demands.items import each_of, item_matrix
+from subcover.demands.residual import ResidualState, arcs_of
+
+
+class Capacitated(Demand):
+    """A demand to serve a total weight of items, by candidates of limited capacity.
+
+    Parameters
+    ----------
+    covers : mapping, or matrix of items by candidates
+        The items that each candidate can serve.
+    capacities : float, mapping or array
+        The weight that each candidate can serve.
+    weights, target, candidates, first
+        As for `Coverage`.
+
+    Examples
+    --------
+    >>> demand = Capacitated({"a": ["x", "y"], "b": ["y"]}, 3, {"x": 2, "y": 2})
+    >>> demand.value(frozenset("a")), demand.assignment(frozenset("ab"))
+    (3.0, [('x', 'a', 2.0), ('y', 'a', 1.0), ('y', 'b', 1.0)])
+    """
+
+    target: float
+
+    def __init__(
+        self,
+        covers: Mapping[Id, Iterable[Hashable]] | Any,
+        capacities: float | Mapping[Id, float] | Any,
+        weights: Mapping[Hashable, float] | Any = None,
+        target: float | None = None,
+        *,
+        candidates: Sequence[Id] | None = None,
+        first: int | None = None,
+        name: Hashable | None = None,
+    ) -> None:
+        self._rows, self._all_weights, self.support, self._items = item_matrix(
+            covers, weights, candidates
+        )
+        self._capacities = each_of(capacities, self.support, "capacity")
+        height, width = self._rows.shape
+        pairs = self._rows.tocoo()
+        # Nodes are the items, then the candidates.
+        links = self._all_weights[pairs.row], (height + pairs.col, pairs.row)
+        self._arcs = arcs_of(sparse.coo_array(links, (height + width,) * 2))
+        self._limit(first, target, name)
+
+    def head(self, first: int, share: float, name: Hashable | None = None) -> Self:
+        """Return the demand to serve a share of the first items. It shares this one's arrays."""
+        twin = copy.copy(self)
+        twin._limit(first, share * self._all_weights[:first].sum(), name)
+        return twin
+
+    def value(self, selected: frozenset[Id]) -> float:
+        return self._state_on(selected).value
+
+    def assignment(self, selected: frozenset[Id]) -> list[tuple[Hashable, Id, float]]:
+        """Return (item, candidate, weight) for a way to serve as much as these candidates can."""
+        flows, arcs, height = self._state_on(selected).flows(), self._arcs, self._rows.shape[0]
+        used = np.flatnonzero(flows > 1e-13 * self._all_weights.sum())
+        triples = sorted(zip(arcs.heads[used], arcs.tails[used], flows[used].tolist(), strict=True))
+        return [(self._items[i], self.support[j - height], amount) for i, j, amount in triples]
+
+    def state(self) -> State:
+        return self._state_on(frozenset())
+
+    def formulation(self) -> Formulation:
+        pairs, weights = self._rows[: self._first].tocoo(), self._all_weights[: self._first]
+        count, (height, width) = pairs.nnz, pairs.shape
+        each = np.arange(count)
+        upper = np.minimum(weights[pairs.row], self._capacities[pairs.col])
+        # An item takes at most its weight, a candidate gives at most its capacity, and a pair
+        # carries nothing unless its candidate is chosen.
+        rows = np.concatenate([pairs.row, height + pairs.col, height + width + each])
+        size = height + width + count
+        inner = sparse.csr_array((np.ones(3 * count), (rows, np.tile(each, 3))), (size, count))
+        place = height + np.arange(width + count), np.append(np.arange(width), pairs.col)
+        outer = sparse.csr_array((np.append(self._capacities, upper), place), (size, width))
+        return Formulation(
+            np.ones(count), upper, inner, outer, np.append(weights, np.zeros(width + count))
+        )
+
+    def formulation_size(self) -> float:
+        return 5 * int(self._rows.indptr[self._first])
+
+    def arguments(self) -> dict[str, Any]:
+        shape = {"covers": self._rows, "candidates": self.support, "first": self._first}
+        return {
+            **shape,
+            "capacities": self._capacities,
+            "weights": self._all_weights,
+            "target": self.target,
+        }
+
+    def _limit(self, first: int | None, target: float | None, name: Hashable | None) -> None:
+        self._first = self._all_weights[:first].size
+        total = float(self._all_weights[:first].sum())
+        self.target = total if target is None else nonnegative(target, "the target")
+        self.name = name
+
+    def _state_on(self, selected: frozenset[Id]) -> ResidualState:
+        height, width = self._rows.shape
+        needs = np.zeros(height + width)
+        needs[: self._first] = self._all_weights[: self._first]
+        state = ResidualState(self._arcs, needs, height + np.arange(width), self._capacities)
+        if selected:
+            state.extend(np.flatnonzero([candidate in selected for candidate in self.support]))
+        return state

@@ -1,0 +1,182 @@
+"""Networks: GraphML, GML, edge lists, and NetworkX graphs."""
+
+import io
+import os
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from subcover.core.errors import InputError
+from subcover.core.types import Floats, Id, Ints
+from subcover.formats.detect import detect
+from subcover.formats.text import DETECT, MOST_IDS, Dialect, Source, load
+
+_TAIL_NAMES, _HEAD_NAMES = ("source", "from", "u", "tail"), ("target", "to", "v", "head")
+
+
+@dataclass
+class Network:
+    """Nodes, and links with a value each, NaN where it is missing. `directed` is None if unsaid."""
+
+    name: str
+    nodes: tuple[Id, ...]
+    tails: Ints
+    heads: Ints
+    values: Floats
+    directed: bool | None = None
+    labels: dict[Id, str] = field(default_factory=dict)
+    sites: dict[Id, tuple[float, float]] = field(default_factory=dict)
+    attributes: tuple[str, ...] = ()
+
+    def matrix(self, values: Floats, directed: bool) -> Any:
+        """Return the links as a SciPy CSR matrix without self-loops. Parallel links add up."""
+        from scipy.sparse import csr_array
+
+        real = self.tails != self.heads
+        place = self.tails[real], self.heads[real]
+        links = csr_array((values[real], place), (len(self.nodes),) * 2)
+        return links if directed else csr_array(links + links.T)
+
+
+def read_network(
+    graph: Any, attribute: str, dialect: Dialect = DETECT, kind: str | None = None
+) -> Network:
+    """Return the network of a file, a table or a NetworkX graph, with one attribute of its links."""
+    if hasattr(graph, "is_directed"):
+        return _of_networkx("the graph", graph, attribute, lambda node: node)
+    if not isinstance(graph, str | os.PathLike | Source):
+        return _of_table(graph, attribute, dialect)
+    source = load(graph, dialect.encoding)
+    kind = kind or detect(source, network=True)
+    if kind in ("graphml", "gml"):
+        return _of_networkx(source.name, _parsed(source, kind), attribute, str)
+    return _of_table(source, attribute, dialect) if kind == "table" else _of_edge_list(source)
+
+
+def _parsed(source: Source, kind: str) -> Any:
+    import warnings
+
+    import networkx
+
+    try:
+        text = source.data.decode()
+        if kind == "graphml":
+            # The text is UTF-8 by now, whatever its declaration says.
+            text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
+        # Files in the wild have parallel links without saying so.
+        text = re.sub(r"(?m)^\s*multigraph\s+\d", "", text)
+        return networkx.parse_gml(
+            re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1), "id"
+        )
+    except Exception as error:
+        raise source.fault(None, f"the {kind} is malformed or truncated: {error}") from None
+
+
+def _of_networkx(name: str, graph: Any, attribute: str, as_id: Any) -> Network:
+    number = {node: i for i, node in enumerate(graph)}
+    links, default = (
+        list(graph.edges(data=True)),
+        graph.graph.get("edge_default", {}).get(attribute),
+    )
+    values = np.full(len(links), np.nan)
+    for i, (tail, head, data) in enumerate(links):
+        given = data.get(attribute, default)
+        if given not in (None, ""):
+            values[i] = _link_value(given, f"{name}: the {attribute} of the link {tail} - {head}")
+    ends = np.array([(number[u], number[v]) for u, v, _ in links], np.int64).reshape(-1, 2)
+    network = Network(
+        name, tuple(map(as_id, number)), ends[:, 0], ends[:, 1], values, graph.is_directed()
+    )
+    network.attributes = tuple(dict.fromkeys(key for *_, data in links for key in data))
+    for node, data in graph.nodes(data=True):
+        lower = {str(key).lower(): value for key, value in data.items()}
+        if "label" in lower:
+            network.labels[as_id(node)] = str(lower["label"])
+        for x, y in (("x", "y"), ("lon", "lat"), ("longitude", "latitude")):
+            if isinstance(lower.get(x), int | float) and isinstance(lower.get(y), int | float):
+                network.sites[as_id(node)] = float(lower[x]), float(lower[y])
+    if not number:
+        raise InputError(f"{name}: the network has no nodes")
+    return network
+
+
+def _link_value(given: Any, what: str) -> float:
+    try:
+        value = float(given)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} is {given!r}, which is not a number") from None
+    if value < 0:
+        raise InputError(f"{what} is negative ({value:g})")
+    return value
+
+
+def _of_table(source: Any, attribute: str, dialect: Dialect) -> Network:
+    from subcover.formats.tables import read_table
+
+    table = read_table(source, (*_TAIL_NAMES, *_HEAD_NAMES, attribute), dialect)
+    ends = [table.ids(table.column(None, names)) for names in (_TAIL_NAMES, _HEAD_NAMES)]
+    number: dict[Id, int] = {}
+    listed = [
+        ids[code]
+        for pair in zip(*(c.tolist() for c, _ in ends), strict=True)
+        for code, (_, ids) in zip(pair, ends, strict=True)
+    ]
+    codes = np.array([number.setdefault(node, len(number)) for node in listed])
+    values = np.full(len(table), np.nan)
+    if (column := table.find(attribute)) is not None:
+        values = np.where(np.isnan(table.values(column)), np.nan, table.numbers(column, missing=0))
+    return Network(
+        table.name, tuple(number), codes[0::2], codes[1::2], values, attributes=tuple(table.headers)
+    )
+
+
+def _of_edge_list(source: Source) -> Network:
+    split = enumerate((re.sub(r"(^|\s)[#%].*", "", line).split() for line in source.lines()), 1)
+    lines = [(number, words) for number, words in split if words]
+    if not lines:
+        raise source.fault(None, "the edge list has no links")
+    declared = _declared_nodes(source, lines)
+    number: dict[str, int] = {}
+    codes, values = [], []
+    for line, words in lines[declared is not None :]:
+        if len(words) not in (2, 3):
+            raise source.fault(
+                line, "expected two nodes and at most one number; the file may be truncated"
+            )
+        codes += [
+            number.setdefault(words[0], len(number)),
+            number.setdefault(words[1], len(number)),
+        ]
+        values.append(
+            _link_value(words[2], f"{source.name}, line {line}: the value") if words[2:] else np.nan
+        )
+    if declared is not None:
+        base = 0 if "0" in number or str(declared) not in number else 1
+        for node in range(base, base + declared) if len(number) < declared else ():
+            number.setdefault(str(node), len(number))
+    ends = np.array(codes, np.int64)
+    return Network(source.name, tuple(number), ends[0::2], ends[1::2], np.array(values, np.float64))
+
+
+def _declared_nodes(source: Source, lines: list[tuple[int, list[str]]]) -> int | None:
+    """Return n if the first line is the header `n m`, and None if it is a link."""
+    (line, first), rest = lines[0], [words for _, words in lines[1:]]
+    if len(first) != 2 or not "".join(first).isdecimal() or not rest:
+        return None
+    nodes, links = int(first[0][:30]), int(first[1][:30])
+    within = all(
+        word.isdecimal() and int(word[:30]) <= nodes for words in rest for word in words[:2]
+    )
+    if not within or (links != len(rest) and any(len(words) == 2 for words in rest[:-1] or rest)):
+        return None
+    if nodes > MOST_IDS:
+        raise source.fault(line, f"it claims {nodes:,} nodes, and the limit is {MOST_IDS:,}")
+    if links != len(rest):
+        cause = f"the header claims {links:,} links, but there are {len(rest):,}"
+        raise source.fault(line, cause + "; the file may be truncated" * (links > len(rest)))
+    return nodes

@@ -1,0 +1,218 @@
+"""Which candidate serves which demand, from a long table or a wide matrix."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from subcover.core.block import Block, is_matrix
+from subcover.core.checks import one_of
+from subcover.core.errors import InputError
+from subcover.core.jit import kernel
+from subcover.core.rows import ALL_ONES, Rows, starts_of
+from subcover.core.types import Floats, Id, Ints, Mask
+from subcover.formats.table import Table
+
+DEMAND_NAMES = ("demand", "demand id", "scenario")
+CANDIDATE_NAMES = ("candidate", "candidate id", "sensor", "site")
+_REPEATS = {"min": np.fmin, "max": np.fmax, "sum": np.add}
+
+
+@dataclass
+class Pairs:
+    """Distinct pairs, grouped by demand. Ids are in order of first appearance.
+
+    `rows.amounts` holds each pair's value, unchecked, or nothing. `origins` holds each pair's row
+    of `table`, and `owners` each table row's demand.
+    """
+
+    demands: Sequence[Hashable]
+    candidates: tuple[Id, ...]
+    rows: Rows
+    table: Table | None = None
+    origins: Ints | None = None
+    owners: Ints | None = None
+
+    @property
+    def values(self) -> Floats:
+        """The value of each pair."""
+        return self.rows.amounts
+
+    def kept(self, keep: Mask, values: Floats = ALL_ONES) -> Rows:
+        """Return the rows with some of the pairs, and with values for all pairs or none."""
+        starts = starts_of(keep)[self.rows.starts]
+        return Rows(starts, self.rows.members[keep], values[keep] if values.size else values)
+
+    def block(self, rows: Rows, **more: Any) -> Block:
+        """Return some rows of these pairs as a block."""
+        return Block(rows, candidates=self.candidates, names=self.demands, **more)
+
+    def refuse(self, bad: Mask, cause: Callable[[float], str]) -> None:
+        """Raise for the first pair that is bad, if there is one."""
+        for entry in np.flatnonzero(bad)[:1].tolist():
+            demand = self.demands[int(np.searchsorted(self.rows.starts, entry, "right")) - 1]
+            candidate = self.candidates[self.rows.members[entry]]
+            message = f"for {demand!r} and {candidate!r}, {cause(self.values[entry])}"
+            if self.table is None or self.origins is None:
+                raise InputError(message)
+            raise self.table.fault(self.origins[entry], message)
+
+    def checked(self, what: str, most: float = np.inf) -> Floats:
+        """Return the values, which must be finite, 0 or more, and at most `most`."""
+        self.refuse(np.isnan(self.values), lambda _: f"the {what} is missing or NaN")
+        self.refuse(self.values < 0, lambda value: f"the {what} is negative ({value:g})")
+        self.refuse(np.isinf(self.values), lambda _: f"the {what} is infinite")
+        self.refuse(self.values > most, lambda value: f"the {what} is {value:g}, above {most:g}")
+        return self.values
+
+    def of_demand(self, column: int, values: Any = None, what: str = "demand") -> Any:
+        """Return each demand's number in a column. It may stand on one of its rows, or on all."""
+        table, owners = self.table, self.owners
+        assert table is not None
+        assert owners is not None
+        if values is None:
+            values = np.where(
+                np.isnan(table.values(column)), np.nan, table.numbers(column, missing=0)
+            )
+        result, given = np.full(len(self.demands), np.nan), np.flatnonzero(~np.isnan(values))
+        result[owners[given[::-1]]] = values[given[::-1]]
+        for row in np.flatnonzero(np.isnan(result[owners]))[:1]:
+            raise table.fault(row, f"{table.headers[column]} is missing or NaN")
+        for row in given[result[owners[given]] != values[given]][:1]:
+            name = self.demands[owners[row]]
+            raise table.fault(
+                row, f"{what} {name!r} has another {table.headers[column]} further up"
+            )
+        return result
+
+    def origin(self, candidate: Id) -> str | None:
+        """Return the file and line that first name a candidate."""
+        if self.table is None or self.origins is None or candidate not in self.candidates:
+            return None
+        rows = self.origins[self.rows.members == self.candidates.index(candidate)]
+        return f"{self.table.name}, {self.table.place(int(rows.min()))}" if rows.size else None
+
+
+def long_pairs(
+    table: Table, demand: int, candidate: int, value: int | None, repeats: str | None = None
+) -> Pairs:
+    """Return the pairs of a table with one a row. `repeats` merges the values of a repeated pair."""
+    if demand == candidate:
+        raise InputError(f"{table.name}: the demands and the candidates are the same column")
+    owners, demands = table.ids(demand)
+    columns, candidates = table.ids(candidate)
+    values = ALL_ONES if value is None else table.values(value)
+    return replace(
+        grouped(owners, columns, values, demands, candidates, table, repeats), owners=owners
+    )
+
+
+def grouped(
+    owners: Ints,
+    columns: Ints,
+    values: Floats,
+    demands: Sequence[Hashable],
+    candidates: Sequence[Id],
+    table: Table | None = None,
+    repeats: str | None = None,
+) -> Pairs:
+    """Return the distinct pairs among (owner, column, value) triples."""
+    if repeats is not None:
+        one_of(repeats, _REPEATS, "value of --repeats")
+    owners, columns = owners.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
+    starts = np.zeros(len(demands) + 1, np.int64)
+    origins, members = np.empty(owners.size, np.int32), np.empty(owners.size, np.int32)
+    twins = np.empty(values.size, np.int32)
+    _group(owners, columns, np.full(len(candidates), -1), starts, origins, members, twins)
+    origins, members = origins[: starts[-1]], members[: starts[-1]]
+    merged = values[origins] if values.size else ALL_ONES
+    if values.size > origins.size:
+        again = np.flatnonzero(origins[twins] != np.arange(values.size))
+        first, later = merged[twins[again]], values[again]
+        if repeats is not None:
+            _REPEATS[repeats].at(merged, twins[again], later)
+        for row in again[
+            (first != later) & ~(np.isnan(first) & np.isnan(later)) & (repeats is None)
+        ][:1]:
+            pair = f"{demands[owners[row]]!r} and {candidates[columns[row]]!r}"
+            cause = f"the pair {pair} is repeated, with the values {merged[twins[row]]:g} and {values[row]:g}"
+            cause += "; merge them with --repeats min, max or sum"
+            raise InputError(cause) if table is None else table.fault(row, cause)
+    return Pairs(demands, tuple(candidates), Rows(starts, members, merged), table, origins)
+
+
+def wide_pairs(table: Table, demand: int, skipped: Sequence[int | None], transpose: bool) -> Pairs:
+    """Return every cell of a matrix whose rows are demands, or with `transpose` candidates."""
+    used = [i for i in range(len(table.columns)) if i != demand and i not in skipped]
+    used = [i for i in used if table.headers[i] != "" or any(table.texts(i))]
+    across, down = [table.headers[i] for i in used], row_ids(table, demand, "row")
+    if "" in across or len(set(across)) < len(across):
+        twice = next(name for name in across if name == "" or across.count(name) > 1)
+        raise InputError(
+            f"{table.name}: "
+            + (f"column {twice!r} is repeated" if twice else "a column has no name")
+        )
+    cells = np.column_stack([table.values(i) for i in used] or [np.zeros((len(table), 0))])
+    pairs = matrix_pairs(cells.T, across, down) if transpose else matrix_pairs(cells, down, across)
+    lines = np.broadcast_to(np.arange(len(table))[:, None], cells.shape)
+    origins = (lines.T if transpose else lines).ravel()
+    return replace(
+        pairs, table=table, origins=origins, owners=None if transpose else np.arange(len(table))
+    )
+
+
+def row_ids(table: Table, column: int | None, what: str) -> list[Id]:
+    """Return the distinct ids in a column. A DataFrame without such a column has its index."""
+    if column is not None and column >= 0:
+        return table.distinct_ids(column, what)
+    return table.labels or list(range(len(table)))
+
+
+def matrix_pairs(matrix: Any, demands: Any = None, candidates: Any = None) -> Pairs:
+    """Return the cells of a dense matrix, or the stored entries of a sparse one."""
+    if hasattr(matrix, "tocsr"):
+        csr = matrix.tocsr()
+        rows = Rows(
+            csr.indptr.astype(np.int64), csr.indices.astype(np.int32), csr.data.astype(float)
+        )
+    else:
+        matrix = np.asarray(matrix, np.float64)
+        if not is_matrix(matrix):
+            raise InputError("expected a matrix of demands by candidates")
+        members = np.tile(np.arange(matrix.shape[1], dtype=np.int32), len(matrix))
+        rows = Rows(np.arange(len(matrix) + 1) * matrix.shape[1], members, matrix.flatten())
+    height, width = matrix.shape
+    return Pairs(demands or range(height), tuple(candidates or range(width)), rows)
+
+
+@kernel
+def _group(
+    owners: Ints,
+    columns: Ints,
+    places: Ints,
+    starts: Ints,
+    origins: Ints,
+    members: Ints,
+    twins: Ints,
+) -> None:
+    """A stable counting sort by owner that drops repeats. `twins` gets each triple's place."""
+    for owner in owners:
+        starts[owner + 1] += 1
+    for owner in range(1, starts.size):
+        starts[owner] += starts[owner - 1]
+    for row in range(owners.size):
+        origins[starts[owners[row]]] = row
+        starts[owners[row]] += 1
+    used, first = 0, 0
+    for owner in range(starts.size - 1):
+        last, starts[owner] = starts[owner], used
+        for entry in range(first, last):
+            row = origins[entry]
+            if places[columns[row]] < starts[owner]:
+                places[columns[row]], origins[used], members[used] = used, row, columns[row]
+                used += 1
+            if twins.size:
+                twins[row] = places[columns[row]]
+        first = last
+    starts[-1] = used

@@ -1,0 +1,190 @@
+"""A file's bytes, however it was compressed and encoded."""
+
+import codecs
+import hashlib
+import io
+import os
+import re
+import warnings
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TypeAlias
+
+from subcover.core.errors import InputError, SubcoverWarning
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+#: Limits on a file's size once it is unpacked, and on what a header may claim.
+MOST_BYTES, MOST_IDS, MOST_ENTRIES = 4 * 2**30, 20_000_000, 500_000_000
+
+_PACKED = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What to assume of a table, where its content does not tell. None is "detect it".
+
+    Attributes
+    ----------
+    encoding : str
+        The code page of text that is neither UTF-8 nor marked, such as "cp1250".
+    delimiter : str
+        The character between cells.
+    decimal : {".", ","}
+        The decimal mark.
+    sheet : str
+        The name of a workbook's sheet.
+    """
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def for_other_files(self) -> "Dialect":
+        """Return what also holds for the tables that come with the main one."""
+        return Dialect(self.encoding, None, self.decimal)
+
+
+DETECT = Dialect()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name and its unpacked content."""
+
+    name: str
+    data: bytes
+
+    @property
+    def suffix(self) -> str:
+        """The extension in lower case, apart from that of the compression."""
+        name = re.sub(r"\.(gz|bz2|xz)$", "", Path(self.name).name.lower())
+        return name[name.rfind(".") :] if "." in name else ""
+
+    @property
+    def binary(self) -> str | None:
+        """The kind of binary file that this is, if any."""
+        kinds = {b"PAR1": "parquet", b"PK\x03\x04": "zip", b"\xd0\xcf\x11\xe0": "xls"}
+        kinds |= {b"SQLite format 3\0": "sqlite", b"\x93NUMPY": "npy"}
+        return next((kind for magic, kind in kinds.items() if self.data.startswith(magic)), None)
+
+    def fault(self, line: int | None, cause: str) -> InputError:
+        """Return the error for a fault in this file."""
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    def lines(self) -> list[str]:
+        """Return the lines of a text file."""
+        return self.data.decode().split("\n")
+
+
+def load(path: FilePath | Source, encoding: str | None = None) -> Source:
+    """Return a file's content. Text comes back as UTF-8 whose lines end in LF or CRLF."""
+    if isinstance(path, Source):
+        return path
+    return decoded(Source(os.fspath(path), _unpacked(Path(path))), encoding)
+
+
+def decoded(source: Source, encoding: str | None = None) -> Source:
+    """Return raw content as `load` does."""
+    if source.binary:
+        return source
+    data = _as_utf8(source, encoding)
+    if b"\n" not in data[:65536]:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.endswith((b"\x1a", b"\x1a\n", b"\x1a\r\n")):
+        data = data[: data.rindex(b"\x1a")]
+    if not data or data.isspace():
+        raise source.fault(None, "the file is empty")
+    return Source(source.name, data)
+
+
+def fingerprint(*parts: object) -> str:
+    """Return a short digest of arrays and texts, which tells inputs without ids apart."""
+    digest = hashlib.sha256()
+    for part in parts:
+        flat = part.ravel().data if hasattr(part, "ravel") else str(part).encode()
+        digest.update(flat)
+    return digest.hexdigest()[:16]
+
+
+def _unpacked(path: Path) -> bytes:
+    too_large = InputError(f"{path}: the file is larger than the limit of {MOST_BYTES >> 30} GiB")
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise too_large
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    for magic, module in _PACKED.items():
+        if data.startswith(magic):
+            unpacked = io.BytesIO()
+            try:
+                with import_module(module).open(io.BytesIO(data)) as stream:
+                    while unpacked.tell() <= MOST_BYTES and (chunk := stream.read(1 << 24)):
+                        unpacked.write(chunk)
+            except Exception as error:
+                raise InputError(f"{path}: the archive is truncated or damaged: {error}") from None
+            if unpacked.tell() > MOST_BYTES:
+                raise too_large
+            return unpacked.getvalue()
+    return data
+
+
+def _as_utf8(source: Source, encoding: str | None) -> bytes:
+    data, head = source.data, source.data[:4096]
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if marked is None and b"\0" in head:
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) < len(head) / 8 or min(even, odd) > max(even, odd) / 4:
+            raise source.fault(None, "this is a binary file of a kind that subcover does not read")
+        marked = "utf-16-be" if even > odd else "utf-16-le"
+    if marked is None:
+        try:
+            return data if data.isascii() or data.decode() else data
+        except UnicodeDecodeError:
+            marked = encoding or _code_page(source)
+    try:
+        return data.decode(marked).lstrip("\ufeff").encode()
+    except LookupError:
+        raise InputError(f"unknown encoding {marked!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise source.fault(line, f"the text is not valid {marked}; it may be truncated") from None
+
+
+def _code_page(source: Source) -> str:
+    """Return Windows-1252 if its reading looks like words, and else the best guess, with a warning."""
+    from charset_normalizer import from_bytes
+
+    first = re.search(rb"[\x80-\xff]", source.data)
+    assert first is not None
+    start = source.data.rfind(b"\n", 0, first.start()) + 1
+    foreign = [
+        line for line in source.data[start : start + 10**6].split(b"\n") if not line.isascii()
+    ]
+    sample = b"\n".join(list(dict.fromkeys(foreign))[:200])
+    western = sample.decode("cp1252", "replace")
+    # In western text, accented letters stand among plain ones, and symbols outside words.
+    odd = re.search(
+        r"\ufffd|[^\x00-\x7f]{4}|[a-z][\xa3\xa5\xaf\xb9\xbc\xbe\xb3\u02c6-\u201e\u2020-\u2122][a-z]",
+        western.replace("\u2019", "'").replace("\u2013", "-"),
+    )
+    best = from_bytes(sample).best() if odd else None
+    guess = "cp1252" if best is None else best.encoding
+    example = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(guess, "replace"))
+    warnings.warn(
+        f"{source.name} is not UTF-8, and was read as {guess}; if {example and example[0]!r} is "
+        "misspelled, name the code page with --encoding",
+        SubcoverWarning,
+        stacklevel=2,
+    )
+    return guess

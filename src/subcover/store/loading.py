@@ -1,0 +1,118 @@
+"""Read a plan file back. The ledger needs none of the demands: those are read only on request."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from subcover.core.candidates import EXCLUDED, Candidates
+from subcover.core.results import Purchase
+from subcover.core.rows import Rows
+from subcover.online import ledger as book
+from subcover.online.forecast import Forecast
+from subcover.online.history import Entry, Recorded
+from subcover.online.ledger import Ledger
+from subcover.store.codec import Decoder, get_array, hashable, ids_in
+
+
+class Stored(NamedTuple):
+    """All that a plan needs to go on. `totals` has the figures as they were stored."""
+
+    ledger: Ledger
+    purchases: list[Purchase]
+    settings: dict[str, Any]
+    totals: dict[str, float]
+
+
+def load(db: sqlite3.Connection) -> Stored:
+    """Return the state of a plan. The caller holds the transaction."""
+    settings = {name: json.loads(value) for name, value in db.execute("SELECT * FROM settings")}
+    totals = dict(db.execute("SELECT * FROM totals").fetchall())
+    candidates = Candidates()
+    lists = db.execute("SELECT ids FROM candidate_ids ORDER BY first")
+    candidates.extend([item for (text,) in lists for item in ids_in(text)], 0.0)
+    candidates.accepts_new, count = settings["accepts_new"], len(candidates)
+    ledger = Ledger(candidates)
+    candidates.flags[:count] = joined(db, "flags FROM candidate_pages ORDER BY page", "u1")
+    candidates.costs[:count] = joined(db, "costs FROM candidate_pages ORDER BY page", "<f8")
+    tallies = joined(db, "tallies FROM candidate_pages ORDER BY page", "<f8")
+    ledger.tallies[:count] = tallies.reshape(count, 3)
+    candidates.any_excluded = bool(candidates.mask(EXCLUDED).any())
+    ledger.totals[:] = [totals[name] for name in book.TOTALS]
+    made = db.execute(
+        "SELECT arrival, demand, candidate, cost, rule FROM purchases ORDER BY number"
+    ).fetchall()
+    names = ids_in(f"[{','.join(row[1] for row in made)}]")
+    purchases = [
+        Purchase(name, candidates.ids[j], cost, rule, arrival)
+        for name, (arrival, _, j, cost, rule) in zip(names, made, strict=True)
+    ]
+    rows = [(arrival, j, cost, book.RULES.index(rule)) for arrival, _, j, cost, rule in made]
+    ledger.purchases = np.array(rows, np.float64).reshape(-1, 4)
+    ledger.dual_steps = joined(db, "steps FROM dual ORDER BY revision", "<f8").reshape(-1, 3)
+    for layer, candidate, x in db.execute("SELECT * FROM fractions"):
+        ledger.fractions.setdefault(layer, {})[candidate] = x
+    unmet = db.execute("SELECT * FROM unmet ORDER BY arrival")
+    ledger.unmet = [(arrival, hashable(json.loads(name)), why) for arrival, name, why in unmet]
+    ledger.changes = db.execute(
+        "SELECT arrivals, kind, candidate, cost FROM changes ORDER BY number"
+    ).fetchall()
+    for attribute in ("certificate", "sites", "points"):
+        if (array := get_array(db, attribute)) is not None:
+            setattr(ledger, attribute, array)
+    shares = [get_array(db, f"forecast {name}") for name in Rows._fields]
+    ledger.forecast = None if shares[0] is None else Forecast(Rows(*shares))
+    return Stored(ledger, purchases, settings, totals)
+
+
+def joined(db: sqlite3.Connection, query: str, dtype: str) -> Any:
+    """Return the blobs of a query as one writable array."""
+    return np.frombuffer(bytearray().join(blob for (blob,) in db.execute(f"SELECT {query}")), dtype)
+
+
+def entries(db: sqlite3.Connection, candidates: Candidates, arrivals: int) -> Iterator[Entry]:
+    """Yield the first so many arrivals. No statement stays open, so writers are not kept waiting."""
+    decoder, first = Decoder(db), 1
+    while first <= arrivals:
+        found = db.execute(
+            "SELECT * FROM demands WHERE first >= ? AND first <= ? ORDER BY first LIMIT 16",
+            (first, arrivals),
+        )
+        for row in found.fetchall() or [(None,)]:
+            if row[0] != first:
+                raise ValueError(f"demand number {first} is missing")
+            entry = _entry(row, decoder, candidates)
+            first += entry.size
+            yield entry
+
+
+def _entry(row: tuple[Any, ...], decoder: Decoder, candidates: Candidates) -> Entry:
+    first, count, family, names, arguments, *blobs = row
+    types = ("<i8", "<i4", "<f8", "<f8", "<f8")
+    starts, members, amounts, goals, points = (
+        np.frombuffer(bytearray(blob or b""), dtype)
+        for blob, dtype in zip(blobs, types, strict=True)
+    )
+    if members.size and not 0 <= members.min() <= members.max() < len(candidates):
+        raise ValueError(f"demand number {first} names a candidate that the plan does not have")
+    part: Rows | Recorded
+    if family == "rows":
+        part = Rows(starts, members, amounts, goals)
+        whole = starts.size == count + 1 and starts[0] == 0 and starts[-1] == members.size
+        if not (
+            whole
+            and (np.diff(starts) >= 0).all()
+            and amounts.size in (0, members.size)
+            and goals.size in (0, count)
+        ):
+            raise ValueError(f"the rows from demand number {first} on are cut short")
+    elif family == "oracle":
+        part = Recorded(None, members, float(goals[0]))
+    else:
+        demand = decoder.value({"family": family, "arguments": json.loads(arguments)})
+        part = Recorded(demand, candidates.index(demand.support), float(goals[0]))
+    return Entry(
+        first, part, names and ids_in(names), {}, points.reshape(-1, 2) if points.size else None
+    )
