@@ -73,7 +73,7 @@ def _walk(demand: Demand, rng: np.random.Generator) -> dict[str, Any] | None:
     order = rng.permutation(len(support))
     groups = np.split(order, np.unique(np.geomspace(1, max(order.size, 1), _STEPS).astype(int)))
     for group in groups:
-        ids = frozenset(support[j] for j in np.flatnonzero(chosen))
+        ids = frozenset(support[j] for j in np.flatnonzero(chosen).tolist())
         value = function(ids)
         probes = rng.permutation(len(support))[:_GAINS]
         expected = np.array([function(ids | {support[j]}) - value for j in probes])

@@ -23,7 +23,7 @@ class Table:
     def gains(self) -> Floats:
         """Return the gain of each element (columns) on each set (rows)."""
         sets = np.arange(self.values.size)[:, None]
-        return self.values[sets | 1 << np.arange(self.size)] - self.values[sets]
+        return np.asarray(self.values[sets | 1 << np.arange(self.size)] - self.values[sets])
 
     def smallest_gain(self) -> float:
         """Return the smallest gain that is not 0 (f_min), or infinity if there is none."""
@@ -36,7 +36,7 @@ class Table:
         return Table(gains[0] - gains, self.noise)
 
     def lowest_derivative(self, order: int, sign: int = 1) -> tuple[float, tuple[int, ...], int]:
-        """Return the least of `sign` times any derivative of this order, its elements and its set."""
+        """Return the least of `sign` times the derivatives of an order, its elements and set."""
         sets = np.arange(self.values.size)
 
         def search(values: Floats, elements: tuple[int, ...]) -> tuple[float, tuple[int, ...], int]:

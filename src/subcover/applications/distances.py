@@ -64,7 +64,7 @@ def facilities(
 
     def explain(row: int) -> str:
         own = np.nan_to_num(lengths[starts[row] : starts[row + 1]], nan=np.inf, posinf=np.inf)
-        if count := np.count_nonzero(own <= within):
+        if count := int(np.count_nonzero(own <= within)):
             return too_few(count, within)
         if own.min(initial=np.inf) == np.inf:
             return "no site has a distance to it"

@@ -46,7 +46,7 @@ class Columns:
         return read_table(source, (*given, *DEMAND_NAMES, *CANDIDATE_NAMES, *more), dialect)
 
     def pairs(self, source: Any, dialect: Dialect, values: tuple[str, ...], needed: bool) -> Pairs:
-        """Return the pairs of a table or matrix. `values` are the usual names of the value column."""
+        """Return the pairs of a table or matrix. `values` are usual names of the value column."""
         if is_matrix(source) or isinstance(source, list):
             return matrix_pairs(source)
         table = self.table(source, dialect, *values)
@@ -87,17 +87,14 @@ class Columns:
     def offers(self, costs: Any, pairs: Pairs, dialect: Dialect) -> Offers:
         """Return the candidates' table. Without one, a column of costs beside the pairs serves."""
         table = pairs.table
-        if (
-            costs is None
-            and table is not None
-            and (own := table.find(self.candidate_col, *CANDIDATE_NAMES)) is not None
-        ):
-            if (column := table.optional(self.cost_col, ("cost",), "--cost-col")) is not None:
+        if costs is None and table is not None:
+            own = table.find(self.candidate_col, *CANDIDATE_NAMES)
+            column = table.optional(self.cost_col, ("cost",), "--cost-col")
+            if own is not None and column is not None:
                 codes, ids = table.ids(own)
                 sides = Pairs(ids, (), pairs.rows, table, None, codes)
-                return Offers(
-                    dict(zip(ids, sides.of_demand(column, what="candidate").tolist(), strict=True))
-                )
+                prices = sides.of_demand(column, what="candidate")
+                return Offers(dict(zip(ids, prices.tolist(), strict=True)))
         return read_offers(costs, self.candidate_col, self.cost_col, dialect, pairs.candidates)
 
     def _is_wide(self, table: Table, first: int, extra: list[int | None], valued: bool) -> bool:

@@ -1,7 +1,7 @@
 """Servers in a network: the paper's motivating case."""
 
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,9 +99,11 @@ def network_problem(network: Network, costs: Any, dialect: Dialect) -> Problem:
         warnings.warn(
             f"{left_out:,} nodes have no cost, and are no candidates", SubcoverWarning, stacklevel=3
         )
-    details: Callable[[frozenset[Id]], dict[str, Any]] | None = None
-    if labels := network.labels:
-        details = lambda held: {"labels": {n: label for n, label in labels.items() if n in held}}  # noqa: E731
+    labels = network.labels
+
+    def details(held: frozenset[Id]) -> dict[str, Any]:
+        return {"labels": {n: label for n, label in labels.items() if n in held}} if labels else {}
+
     return Problem([], offers.costs, sites=offers.sites or network.sites, details=details)
 
 
@@ -125,7 +127,9 @@ def _growth(source: Any, network: Network, dialect: Dialect) -> list[_Growth]:
     codes, nodes = table.ids(table.column(None, _NODE_NAMES))
     amounts, known = table.numbers(table.column(None, _AMOUNT_NAMES)).tolist(), set(network.nodes)
     for code in (code for code, node in enumerate(nodes) if node not in known):
-        raise table.fault(np.argmax(codes == code), f"{nodes[code]!r} is no node of {network.name}")
+        raise table.fault(
+            int(np.argmax(codes == code)), f"{nodes[code]!r} is no node of {network.name}"
+        )
     clock = table.find("time")
     steps, names = (
         (range(len(table)), [str(i + 1) for i in range(len(table))])

@@ -164,7 +164,7 @@ def _in_reach(spots: Floats, offers: Offers, within: float, degrees: bool) -> Bl
     return Block(rows, candidates=ids, points=spots, explain=explain)
 
 
-def _on_sphere(degrees: Floats) -> Floats:
+def _on_sphere(degrees: Floats) -> Any:
     if np.abs(degrees[:, 1]).max() > 90:
         raise InputError("a latitude is beyond 90 degrees; coordinates go longitude first")
     longitude, latitude = np.radians(degrees).T

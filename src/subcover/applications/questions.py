@@ -1,4 +1,4 @@
-"""What may be asked of any-of demands: all of them, each several times, a share, or with capacity."""
+"""What may be asked of any-of demands: all, each several times, a share, or with capacity."""
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -72,11 +72,11 @@ def _pooled(problem: Problem, block: Block, fraction: float, capacity: Any) -> P
     names = block.names or range(1, len(block) + 1)
 
     def whole_of(part: Block) -> Any:
-        matrix, given = part.rows.matrix(part.width), {"candidates": part.candidates}
+        matrix = part.rows.matrix(part.width)
         if capacity is None:
-            demand: Demand = Coverage(matrix, part.weights, **given)
+            demand: Demand = Coverage(matrix, part.weights, candidates=part.candidates)
         else:
-            demand = Capacitated(matrix, capacity, part.weights, **given)
+            demand = Capacitated(matrix, capacity, part.weights, candidates=part.candidates)
         demand.reason = reason
         return demand
 

@@ -157,11 +157,14 @@ def solve(
         else:
             from subcover.formats.limits import read_limits
 
-            effort = {"time_limit": time_limit, "iterations": iterations, "seed": seed or 0}
+            effort: dict[str, Any] = {
+                "unmet": unmet,
+                "time_limit": time_limit,
+                "iterations": iterations,
+                "seed": seed or 0,
+            }
             sides = [] if limits is None else read_limits(limits)
-            result = sc.solve(
-                problem, method=method, budget=budget, unmet=unmet, limits=sides, **effort
-            )  # type: ignore[arg-type]
+            result = sc.solve(problem, method=method, budget=budget, limits=sides, **effort)
     (display.curve if curve else display.solution)(result)
 
 

@@ -20,7 +20,8 @@ _READING: list[tuple[str, type, str, str]] = [
         "format",
         str,
         "F",
-        "table, matrix, jsonl, orlib, rail, pace, fimi, impact, graphml, gml, edges, marxan, coverage or array. By default it is detected.",
+        "table, matrix, jsonl, orlib, rail, pace, fimi, impact, graphml, gml, edges, marxan, "
+        "coverage or array. By default it is detected.",
     ),
     ("fraction", float, "F", "Cover only this share of all demand, such as 0.9."),
     ("times", int, "K", "Cover each demand with K candidates."),

@@ -93,7 +93,7 @@ class Display:
         ]
         data = _common(best) | {"gap": best.gap, "optimal": best.optimal, "method": best.method}
         proof = "proven optimal" if best.optimal else f"gap {best.gap:.2%}"
-        last = f"Cost {_number(best.cost)}; no plan could cost less than {_number(best.lower_bound)} ({proof})."
+        last = f"Cost {_number(best.cost)}; {_floor(best)} ({proof})."
         if best.coverage is not None and best.coverage_bound is not None:
             data |= {"coverage": best.coverage, "coverage_bound": best.coverage_bound}
             reach = f"no plan within the budget covers more than {_number(best.coverage_bound)}"
@@ -102,11 +102,11 @@ class Display:
             )
         lines = [
             *self._table(("candidate", "cost"), rows),
-            *self._unmet(data["unmet"]),
+            *self._unmet([str(name) for name in best.unmet]),
             *_details(best.details),
         ]
         lines += [
-            f"{_count(len(rows), 'candidate')} for {_count(best.demands, 'demand')}, by the method {best.method}.",
+            f"{_extent(best)}, by the method {best.method}.",
             last,
         ]
         self._emit(data | _extra(best.details), ("candidate", "cost"), rows, lines)
@@ -142,11 +142,9 @@ class Display:
         ]
         lead = min(result.scores, key=lambda score: score.cost)
         lines.append(
-            f"The ratio is cost over the bound. The best plan found in hindsight costs {_number(best.cost)}."
+            f"The ratio is cost over the bound. Hindsight found a plan for {_number(best.cost)}."
         )
-        lines.append(
-            f"{lead.policy} spent {_number(lead.cost)}; no plan could cost less than {_number(best.lower_bound)}."
-        )
+        lines.append(f"{lead.policy} spent {_number(lead.cost)}; {_floor(best)}.")
         self._emit(data, head, rows, lines)
 
     def verdict(self, verdict: "Verdict") -> None:
@@ -184,7 +182,9 @@ class Display:
         widths = [min(max(map(len, column)), 40) for column in zip(*cells, strict=True)]
         pads = [str.ljust if isinstance(cell, str) else str.rjust for cell in rows[0]]
         lines = [
-            "  ".join(pad(*pair) for pad, *pair in zip(pads, row, widths, strict=True)).rstrip()
+            "  ".join(
+                pad(c, width) for pad, c, width in zip(pads, row, widths, strict=True)
+            ).rstrip()
             for row in cells
         ]
         more = [
@@ -258,6 +258,14 @@ def _count(count: int, word: str) -> str:
     return f"{count:,} {word}{'' if count == 1 else 's'}"
 
 
+def _extent(result: "OnlineCover | Solution") -> str:
+    return f"{_count(len(result.selected), 'candidate')} for {_count(result.demands, 'demand')}"
+
+
+def _floor(result: "OnlineCover | Solution") -> str:
+    return f"no plan could cost less than {_number(result.lower_bound)}"
+
+
 def _common(result: "OnlineCover | Solution") -> dict[str, Any]:
     return {
         "selected": [str(candidate) for candidate in result.selected],
@@ -275,12 +283,13 @@ def _plan_data(plan: "OnlineCover") -> tuple[dict[str, Any], list[tuple[Any, ...
 
 
 def _summary(plan: "OnlineCover") -> list[str]:
-    bought = f"{_count(len(plan.purchases), 'candidate')} for {_count(plan.demands, 'demand')}"
     ratio = (
         f" (at most {plan.cost / plan.lower_bound:.2f} times the best)" if plan.lower_bound else ""
     )
-    floor = f"no plan could cost less than {_number(plan.lower_bound)}{ratio}"
-    return [f"{bought}, by the policy {plan.policy}.", f"Spent {_number(plan.cost)}; {floor}."]
+    return [
+        f"{_extent(plan)}, by the policy {plan.policy}.",
+        f"Spent {_number(plan.cost)}; {_floor(plan)}{ratio}.",
+    ]
 
 
 def _extra(details: dict[str, Any] | None) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def as_demand(value: Any) -> Demand:
 
 
 def each_item(demands: Any) -> Iterator[Demand | Block]:
-    """Yield the demands and blocks of a demand, a block, a matrix, several of these or a problem."""
+    """Yield each demand and block in a demand, a block, a matrix, many of these or a problem."""
     demands = demands.demands if isinstance(demands, Problem) else demands
     single = isinstance(demands, Block | str) or is_matrix(demands) or hasattr(demands, "support")
     for item in [demands] if single or not isinstance(demands, Iterable) else demands:

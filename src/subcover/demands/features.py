@@ -17,7 +17,11 @@ from subcover.core.types import Floats, Id, Ints
 from subcover.demands.growing import Growing
 from subcover.demands.items import each_of
 
-_CURVES = {"sqrt": np.sqrt, "log": np.log1p, "saturating": lambda total: -np.expm1(-total)}
+_CURVES: dict[str, Any] = {
+    "sqrt": np.sqrt,
+    "log": np.log1p,
+    "saturating": lambda total: -np.expm1(-total),
+}
 
 
 class ConcaveFeatures(Growing):
@@ -84,7 +88,7 @@ class ConcaveFeatures(Growing):
 
     def _worth(self, totals: Floats) -> float:
         count = self._first[0]
-        return float((self._weights[:count] * _CURVES[self._concave](totals[:count])).sum())  # type: ignore[operator]
+        return float((self._weights[:count] * _CURVES[self._concave](totals[:count])).sum())
 
 
 class _FeatureState(State):

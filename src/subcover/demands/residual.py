@@ -88,7 +88,7 @@ class ResidualState(State):
 
     def flows(self) -> Floats:
         """Return the flow on each arc."""
-        return np.maximum(self._limits - self._room, 0.0)
+        return np.asarray(np.maximum(self._limits - self._room, 0.0))
 
     def _push(self, positions: Ints, keep: bool) -> Floats:
         starts, heads, mates, _ = self._arcs

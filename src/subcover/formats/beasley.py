@@ -16,7 +16,10 @@ from subcover.formats.text import MOST_IDS, Source, fingerprint
 
 
 class Fault(NamedTuple):
-    """Where a layout stops fitting: after how many whole lists, at which number, and why."""
+    """Where a layout stops fitting: after how many whole lists, at which number, and why.
+
+    If only a value is wrong, `lists` is more than any other layout could have.
+    """
 
     lists: int
     token: int
@@ -99,6 +102,7 @@ def fit(tokens: Floats, layout: str) -> tuple[Floats, Rows] | Fault:
             int(np.searchsorted(starts, bad, "right")) - 1,
             "candidate" if by_demand else "demand",
         )
+        done = done if fault else max(height, width) + 10
         return Fault(done, places[bad], f"unknown {other} {listed[bad]:g}: they are 1 to {most}")
     if fault is not None:
         return fault
@@ -106,10 +110,11 @@ def fit(tokens: Floats, layout: str) -> tuple[Floats, Rows] | Fault:
     for bad in np.flatnonzero(~(tokens[priced] >= 0) | np.isinf(tokens[priced]))[:1]:
         cost = tokens[priced[bad]]
         kind = "NaN" if np.isnan(cost) else "negative" if cost < 0 else "infinite"
-        return Fault(lists + 1, priced[bad], f"the cost of candidate {bad + 1} is {kind}")
+        return Fault(max(height, width) + 10, priced[bad], f"the cost of candidate {bad + 1} is {kind}")
     owners, members = np.repeat(np.arange(lists), sizes), listed.astype(np.int64) - 1
-    pair = (owners, members) if by_demand else (members, owners)
-    return tokens[priced], rows_of(*pair, height, width)
+    if by_demand:
+        return tokens[priced], rows_of(owners, members, height, width)
+    return tokens[priced], rows_of(members, owners, height, width)
 
 
 def rows_of(demands: Ints, candidates: Ints, height: int, width: int) -> Rows:

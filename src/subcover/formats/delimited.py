@@ -64,6 +64,9 @@ def read_delimited(source: Source, wanted: Collection[str], dialect: Dialect) ->
 def header_row(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> int:
     """Return the row with the most wanted names, or else the first that is as full as most are."""
     hits = [len({key(cell) for cell in row} & set(wanted)) for row in rows[:TOP]]
+    for i, row in enumerate(rows[: len(hits)]):
+        # One usual name beside numbers is an id in the data.
+        hits[i] *= hits[i] > 1 or not any(re.fullmatch(r"[-+\d.,\s]*\d\s*", cell) for cell in row)
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     usual = Counter(count for count in reversed(filled) if count).most_common(1)
     # The corner of a matrix is often empty.

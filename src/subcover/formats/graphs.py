@@ -43,7 +43,7 @@ class Network:
 def read_network(
     graph: Any, attribute: str, dialect: Dialect = DETECT, kind: str | None = None
 ) -> Network:
-    """Return the network of a file, a table or a NetworkX graph, with one attribute of its links."""
+    """Return the network of a file, a table or a NetworkX graph, with one value for each link."""
     if hasattr(graph, "is_directed"):
         return _of_networkx("the graph", graph, attribute, lambda node: node)
     if not isinstance(graph, str | os.PathLike | Source):

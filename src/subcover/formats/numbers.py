@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-_NOISE = r"[\s\u{a0}\u{202f}'’$€£¥]"
+_NOISE = r"[\s\u{a0}\u{202f}'\u{2019}$€£¥]"
 _MISSING = ["", "na", "n/a", "nan", "null", "none", "#n/a", "-"]
 
 
@@ -20,7 +20,7 @@ def parse(texts: pl.Series, decimal: str | None, delimiter: str) -> pl.Series | 
         plain = texts.cast(pl.Float64, strict=False)
         if plain.null_count() == texts.null_count():
             return plain.fill_null(float("nan"))
-    texts = texts.fill_null("").str.replace_all(_NOISE, "").str.replace("−", "-", literal=True)
+    texts = texts.fill_null("").str.replace_all(_NOISE, "").str.replace("\u2212", "-", literal=True)
     texts = texts.str.replace(r"^\((.+)\)$", "-$1")
     percent = texts.str.ends_with("%")
     texts = texts.str.strip_suffix("%")

@@ -46,7 +46,8 @@ def read_offers(
     """
     if source is None or isinstance(source, Offers):
         return source or Offers()
-    if not (isinstance(source, str | os.PathLike | Table) or hasattr(source, "columns")):
+    columns = isinstance(source, Mapping) and np.ndim(next(iter(source.values()), 0)) > 0
+    if not (columns or isinstance(source, str | os.PathLike | Table) or hasattr(source, "columns")):
         ids, costs = parse_costs(source)
         if isinstance(ids, range) and not isinstance(source, Mapping) and numbering is not None:
             if len(ids) != len(numbering):

@@ -97,7 +97,7 @@ class Pairs:
 def long_pairs(
     table: Table, demand: int, candidate: int, value: int | None, repeats: str | None = None
 ) -> Pairs:
-    """Return the pairs of a table with one a row. `repeats` merges the values of a repeated pair."""
+    """Return the pairs of a table with one a row. `repeats` merges a repeated pair's values."""
     if demand == candidate:
         raise InputError(f"{table.name}: the demands and the candidates are the same column")
     owners, demands = table.ids(demand)
@@ -136,7 +136,8 @@ def grouped(
             (first != later) & ~(np.isnan(first) & np.isnan(later)) & (repeats is None)
         ][:1]:
             pair = f"{demands[owners[row]]!r} and {candidates[columns[row]]!r}"
-            cause = f"the pair {pair} is repeated, with the values {merged[twins[row]]:g} and {values[row]:g}"
+            both = f"{merged[twins[row]]:g} and {values[row]:g}"
+            cause = f"the pair {pair} is repeated, with the values {both}"
             cause += "; merge them with --repeats min, max or sum"
             raise InputError(cause) if table is None else table.fault(row, cause)
     return Pairs(demands, tuple(candidates), Rows(starts, members, merged), table, origins)

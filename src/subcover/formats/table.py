@@ -201,7 +201,7 @@ def _numbered(cells: pl.Series) -> tuple[Ints, pl.Series]:
 def _number(
     hashes: Ints, done: int, count: int, slots: Ints, codes: Ints, firsts: Ints
 ) -> tuple[int, int]:
-    """Number hashes from `done` on, until the open table `slots` of (hash, code + 1) is half full."""
+    """Number hashes from `done` on, until the table `slots` of (hash, code + 1) is half full."""
     mask, known = np.uint64(len(slots) - 1), count
     for step in range(done - known, hashes.size):
         row = step if step >= done else firsts[step - done + known]

@@ -26,6 +26,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: In western text, accented letters stand among plain ones, and symbols outside words.
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[^\x00-\x7f]{4}|[a-z][\xa3\xa5\xaf\xb3\xb9\xbc\xbe\u02c6\u201a\u201e-\u2021][a-z]"
+)
 
 
 @dataclass(frozen=True)
@@ -149,7 +153,9 @@ def _as_utf8(source: Source, encoding: str | None) -> bytes:
         marked = "utf-16-be" if even > odd else "utf-16-le"
     if marked is None:
         try:
-            return data if data.isascii() or data.decode() else data
+            if not data.isascii():
+                data.decode()
+            return data
         except UnicodeDecodeError:
             marked = encoding or _code_page(source)
     try:
@@ -162,7 +168,7 @@ def _as_utf8(source: Source, encoding: str | None) -> bytes:
 
 
 def _code_page(source: Source) -> str:
-    """Return Windows-1252 if its reading looks like words, and else the best guess, with a warning."""
+    """Return Windows-1252 if its reading looks like words, else the best guess. Warn of either."""
     from charset_normalizer import from_bytes
 
     first = re.search(rb"[\x80-\xff]", source.data)
@@ -173,11 +179,7 @@ def _code_page(source: Source) -> str:
     ]
     sample = b"\n".join(list(dict.fromkeys(foreign))[:200])
     western = sample.decode("cp1252", "replace")
-    # In western text, accented letters stand among plain ones, and symbols outside words.
-    odd = re.search(
-        r"\ufffd|[^\x00-\x7f]{4}|[a-z][\xa3\xa5\xaf\xb9\xbc\xbe\xb3\u02c6-\u201e\u2020-\u2122][a-z]",
-        western.replace("\u2019", "'").replace("\u2013", "-"),
-    )
+    odd = _NOT_WESTERN.search(western)
     best = from_bytes(sample).best() if odd else None
     guess = "cp1252" if best is None else best.encoding
     example = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(guess, "replace"))

@@ -37,7 +37,8 @@ class _Search:
             if is_checkpoint(len(picks)):
                 more = most_gain(greedy.ceilings, pool.costs, budget)
                 self.ceiling = min(self.ceiling, state.value + more)
-        self.picks, self.value = np.array(picks, np.int64), state.value
+        self.picks: Ints = np.array(picks, np.int64)
+        self.value = state.value
         # Greedy alone can be arbitrarily bad where one dear candidate is worth the whole budget.
         alone = np.where(pool.costs <= budget, self.first_gains, 0.0)
         if alone.max(initial=0.0) > self.value:
@@ -115,5 +116,8 @@ def _branch_and_cut(search: _Search, room: float, meanwhile: Callable[[], None] 
             return
         chosen = outcome.values[: pool.costs.size] > 0.5
         search.fill(np.flatnonzero(chosen))
+        if outcome.solved and search.ceiling <= search.value * (1 + 1e-6):
+            # What is left is the tolerance of HiGHS.
+            search.ceiling = search.value
         if search.finished or not master.separate_set(chosen, outcome.values, effort):
             return

@@ -1,4 +1,4 @@
-"""One thread's search: walks on the whole matrix, on priced cores, and on parts of the best cover."""
+"""One thread's search: walks on the whole matrix, on priced cores and on parts of a cover."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from subcover.offline.effort import Effort, Record
 from subcover.offline.lagrangian import Relaxation, core_of, relax
 from subcover.offline.linear_greedy import greedy_cover
 from subcover.offline.matrix import Matrix
-from subcover.offline.weighting import Walk
+from subcover.offline.walk import Walk
 
 #: A walk hands back control after reading this many entries: a few milliseconds.
 _READS = 2_000_000

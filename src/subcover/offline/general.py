@@ -98,5 +98,9 @@ def _branch_and_cut(
             return
         chosen = outcome.values[: pool.costs.size] > 0.5
         complete(np.flatnonzero(chosen))
-        if record.proven or effort.spent or not master.separate_set(chosen, outcome.values, effort):
+        if record.proven or effort.spent:
+            return
+        if not master.separate_set(chosen, outcome.values, effort):
+            # The bound of HiGHS falls short of its optimum's cost by its tolerance.
+            record.prove(pool.costs[chosen].sum() * outcome.solved)
             return

@@ -90,6 +90,5 @@ def is_checkpoint(picks: int) -> bool:
     return (
         picks < 8
         or picks & (picks - 1) == 0
-        or (picks % 3 == 0
-        and picks // 3 & (picks // 3 - 1) == 0)
+        or (picks % 3 == 0 and picks // 3 & (picks // 3 - 1) == 0)
     )

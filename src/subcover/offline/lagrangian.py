@@ -58,9 +58,9 @@ def relax(
     core, recent = matrix, np.zeros(matrix.width, bool)
     pricing = matrix.width > 3 * max(matrix.height, cover.size)
     pace, slope, usage = np.array([0.1, 0.1, 0.0]), np.zeros(matrix.height), np.zeros(matrix.width)
-    stalls, steps, inner = 0, 10, -np.inf
+    stalls, steps, inner = 0.0, 10, -np.inf
     while stalls < 3 and not enough(best.bound):
-        columns = np.arange(matrix.width)
+        columns: Ints = np.arange(matrix.width)
         if pricing:
             fresh = core_of(matrix, latest.reduced, 3, cover)
             core, recent = matrix.restricted(fresh | recent | (usage > 0.01)), fresh

@@ -115,7 +115,10 @@ def _branch(
     start = np.flatnonzero(matrix.mask(record.picks)[rest.columns])
     outcome = program.solve(effort, start, meanwhile, share)
     if outcome.values is not None:
-        record.offer(greedy_cover(matrix, rest.columns[outcome.values > 0.5])[0])
+        picks = rest.columns[outcome.values > 0.5]
+        record.offer(greedy_cover(matrix, picks)[0])
+        # The bound of HiGHS falls short of its optimum's cost by its tolerance.
+        record.prove(min(matrix.costs[picks].sum() * outcome.solved, ceiling))
     record.prove(min(outcome.bound * scale, ceiling))
 
 

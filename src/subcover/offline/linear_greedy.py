@@ -1,5 +1,7 @@
 """Wolsey's greedy for linear demands, and the dual that its prices give."""
 
+from typing import Any
+
 import numpy as np
 
 from subcover.core.jit import kernel
@@ -21,10 +23,9 @@ def greedy_cover(
     gains[start] = 0.0
     order = np.flatnonzero(gains)
     picks = np.empty(matrix.width, np.int64)
-    heap = prices[order] / gains[order], order.astype(np.int32)
-    count = _greedy(
-        *matrix.by_row[:2], *matrix.by_column, prices, gains, *heap, totals, paid, picks
-    )
+    keys, items = prices[order] / gains[order], order.astype(np.int32)
+    entries = matrix.row_starts, matrix.row_columns, *matrix.by_column
+    count = _greedy(*entries, prices, gains, keys, items, totals, paid, picks)
     picks = np.concatenate([start, picks[:count]])
     picks = picks[np.argsort(-matrix.costs[picks], kind="stable")]
     return picks[: _drop_redundant(*matrix.by_column, totals, picks)], paid
@@ -47,7 +48,7 @@ def _gains(starts: Ints, rows: Ints, shares: Floats, totals: Floats, gains: Floa
 
 
 @kernel
-def _sink(keys: Floats, items: Ints, size: int, place: int) -> None:
+def _sink(keys: Floats, items: Ints, size: int, place: Any) -> None:
     key, item = keys[place], items[place]
     while 4 * place + 1 < size:
         first = 4 * place + 1
@@ -147,9 +148,9 @@ def _fit(
         for row in range(prices.size):
             least = np.inf
             for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-                column = np.uint32(columns[entry])
-                room = slack[column] / shares[entry] if shares.size else slack[column]
-                least = min(least, room if stage else loads[column] * prices[row])
+                at = np.uint32(columns[entry])
+                room = slack[at] / shares[entry] if shares.size else slack[at]
+                least = min(least, room if stage else loads[at] * prices[row])
             least = max(least, 0.0) if least < np.inf else 0.0
             prices[row] = prices[row] * stage + least
             if least > 0:

@@ -1,4 +1,4 @@
-"""A pool as a program for HiGHS: rows as they are, other demands by their LP or by cuts from (P)."""
+"""A pool as a program for HiGHS: rows as they are, other demands by their LP or cuts from (P)."""
 
 import math
 from typing import NamedTuple
@@ -85,16 +85,15 @@ class Master:
             progress, whole = self.pool.parts[number].copy(), self.pool.parts[number].residual
             slack = 0.0 if self._levels is None else whole * (1 - values[self._levels[number]])
             worst, found, done = 1 - _VIOLATION, None, 0
-            ones = np.count_nonzero(x > 1 - 1e-6)
+            ones = int(np.count_nonzero(x > 1 - 1e-6))
             for size in range(1, order.size + 1):
                 if size == order.size or size == ones or is_checkpoint(abs(size - ones)):
                     progress.extend(order[done:size])
                     done = size
                     if progress.met or effort.seconds_left == 0:
                         break
-                    side = (
-                        progress.gains_of(order[size:]) @ x[order[size:]] + slack
-                    ) / progress.residual
+                    promised = float(progress.gains_of(order[size:]) @ x[order[size:]])
+                    side = (promised + slack) / progress.residual
                     if side < worst:
                         worst, found = side, (progress.copy(), order[:size])
             if found is not None:
@@ -121,7 +120,7 @@ class Master:
     def _cut_at_maximal(
         self, number: int, progress: Progress, inside: Ints, effort: Effort
     ) -> None:
-        """The row of a set that any further candidate completes is a plain any-of row: a strong one."""
+        """The row of a set that any further candidate completes is an any-of row, and strong."""
         gains = progress.gains()
         usable = np.flatnonzero(self.pool.places[number] >= 0)
         added = []

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from subcover.core.candidates import Candidates, listed_ids
-from subcover.core.checks import nonnegative, nonnegatives, one_of
+from subcover.core.checks import nonnegative, one_of
 from subcover.core.errors import InputError, UnmetDemandError
 from subcover.core.ids import distinct_ids
 from subcover.core.instance import Gathered, Instance, gather
@@ -204,14 +204,16 @@ def _rounded(
 
     sides = []
     for name, listed, at_most in limits:
-        ids = distinct_ids(listed.keys() if hasattr(listed, "keys") else listed, f"limit {name}")
-        given = [listed[i] for i in ids] if hasattr(listed, "keys") else np.ones(len(ids))  # type: ignore[index]
-        indices = candidates.index(ids)
-        amounts = np.zeros(len(candidates))
-        amounts[indices] = nonnegatives(given, lambda _, name=name: f"an amount of limit {name}")  # type: ignore[misc]
-        sides.append(
-            Side(name, amounts[: instance.costs.size], nonnegative(at_most, f"limit {name}"))
+        what = f"limit {name}"
+        given = (
+            listed if isinstance(listed, Mapping) else dict.fromkeys(distinct_ids(listed, what), 1)
         )
+        indices = candidates.index(list(given))
+        amounts = np.zeros(len(candidates))
+        amounts[indices] = [
+            nonnegative(amount, f"an amount of {what}") for amount in given.values()
+        ]
+        sides.append(Side(name, amounts[: instance.costs.size], nonnegative(at_most, what)))
     found = round_lp(linearised(instance), sides, effort)
     used = [float(side.amounts[found.picks].sum()) for side in sides]
     report = [

@@ -117,7 +117,7 @@ class Auto(Policy):
         totals[RIPEST] = ratios.max(initial=totals[RIPEST])
 
     def _guard(self, account: Progress, arrival: int) -> None:
-        """Buy, of what the guard permits, only what this demand needs: earliest permission first."""
+        """Buy only what this demand needs of what the guard permits, earliest permission first."""
         ledger, demand = self.ledger, account.demand
         # The guard sees the demand even if it is met, or its input would depend on its coins.
         permitted = permissions(ledger, self.seed, account, arrival)

@@ -1,4 +1,4 @@
-"""The online covering LP: rows arrive, x stays in [0, 1] and never falls (Theorem 3).
+"""The online covering LP: rows arrive, x stays in [0, 1] and never falls (Theorem 5).
 
 While a row ``a @ x >= b`` is violated, each x_j below 1 grows at the rate
 ``(a_j x_j + b' / d) / c_j``, where d counts those entries and b' is b less what the entries at 1

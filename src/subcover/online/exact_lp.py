@@ -1,7 +1,7 @@
 """The policy `exact-lp`: section 2, with x feasible for all of (P) after each arrival.
 
 It rounds k = ln(t^2 f(N) / f_min) times, and its expected cost is O(log n log(T f(N) / f_min))
-times the optimum (Theorem 9).
+times the optimum (Theorem 10).
 """
 
 import math

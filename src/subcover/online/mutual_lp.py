@@ -1,7 +1,7 @@
 """The policy `mutual-lp`: section 3, with the stronger LP (Q) for 3-increasing demands.
 
 (Q) is (P) for each mutual coverage function I(v; .). With k = ln(t^2 f_max / f_min) rounds the
-expected cost is O(log n log(T f_max / f_min)) times the optimum (Theorems 2 and 11).
+expected cost is O(log n log(T f_max / f_min)) times the optimum (Theorems 2 and 12).
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Ids and the arguments of built-in families as JSON, with their arrays apart. Nothing is pickled."""
+"""Ids and the arguments of built-in families as JSON, with arrays apart. Nothing is pickled."""
 
 import hashlib
 import io

@@ -18,7 +18,9 @@ CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID
 CREATE TABLE totals (name TEXT PRIMARY KEY, value REAL NOT NULL) WITHOUT ROWID;
 CREATE TABLE candidate_ids (first INTEGER PRIMARY KEY, ids TEXT NOT NULL);
 CREATE TABLE candidate_pages (page INTEGER PRIMARY KEY, flags BLOB, costs BLOB, tallies BLOB);
-CREATE TABLE changes (number INTEGER PRIMARY KEY, arrivals INTEGER, kind TEXT, candidate INTEGER, cost REAL);
+CREATE TABLE changes (
+    number INTEGER PRIMARY KEY, arrivals INTEGER, kind TEXT, candidate INTEGER, cost REAL
+);
 CREATE TABLE purchases (
     number INTEGER PRIMARY KEY, arrival INTEGER, demand TEXT, candidate INTEGER, id TEXT,
     cost REAL, rule TEXT

@@ -73,7 +73,7 @@ def joined(db: sqlite3.Connection, query: str, dtype: str) -> Any:
 
 
 def entries(db: sqlite3.Connection, candidates: Candidates, arrivals: int) -> Iterator[Entry]:
-    """Yield the first so many arrivals. No statement stays open, so writers are not kept waiting."""
+    """Yield the first so many arrivals. No statement stays open, so no writer has to wait."""
     decoder, first = Decoder(db), 1
     while first <= arrivals:
         found = db.execute(

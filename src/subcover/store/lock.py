@@ -12,7 +12,10 @@ PATIENCE = 10.0
 
 
 class WriterLock:
-    """A lock that its holder may take again. Unlike SQLite's own, it lets readers in between commits."""
+    """A lock that its holder may take again.
+
+    Unlike SQLite's own it lets readers in between commits, and unlike filelock's it leaves no file.
+    """
 
     def __init__(self, plan: Path) -> None:
         self._plan, self._path = plan, plan.resolve().with_name(f".{plan.resolve().name}.lock")

@@ -169,7 +169,8 @@ class PlanFile:
         """Return about how many entries the demands of `entries` have, without reading them."""
         if self._db is None:
             return 0
-        sizes = "SELECT total(length(members)) / 4 + total(length(arguments)) FROM demands WHERE first <= ?"
+        size = "total(length(members)) / 4 + 20000 * count(arguments)"
+        sizes = f"SELECT {size} FROM demands WHERE first <= ?"
         with explained(self.path, "read"):
             return int(self._db.execute(sizes, (self._arrivals,)).fetchone()[0])
 

@@ -54,12 +54,13 @@ class Verdict:
         if self:
             lines.append(
                 f"Verified: {self.demands:,} demands were met on arrival, as far as they could be; "
-                f"the cost is {number(self.cost)}; the stored dual proves {number(self.lower_bound)}."
+                f"the cost is {number(self.cost)}; the dual proves {number(self.lower_bound)}."
             )
         if self.unchecked:
             lines.append(
-                f"Not checked: {brief(self.unchecked)} are Python functions, which a plan file does "
-                f"not hold. That they were met, and {number(self.trusted)} of the bound, is taken on trust."
+                f"Not checked: {brief(self.unchecked)} are Python functions, which a plan file "
+                f"does not hold. That they were met, and {number(self.trusted)} of the bound, is "
+                "taken on trust."
             )
         return "\n".join(lines)
 
@@ -93,12 +94,12 @@ def verify(path: str | Path) -> Verdict:
     best = max(duals, key=_Dual.bound)
     verdict.lower_bound, verdict.trusted = max(best.bound(), 0.0), best.trusted
     totals = stored.totals
-    claimed = max(totals["lower_bound"], totals["tightened"], totals["dual"] - totals["overload"])
-    if not claimed <= verdict.lower_bound + 100 * ROUNDOFF * best.prices:
-        proven = number(verdict.lower_bound)
-        verdict.faults.append(
-            f"the lower bound is {number(claimed)}, but its dual proves only {proven}"
-        )
+    claims = totals["lower_bound"], totals["dual"] - totals["overload"], totals["tightened"]
+    for claimed, dual in zip(claims, (best, *duals), strict=True):
+        if not claimed <= (proven := max(dual.bound(), 0.0)) + 100 * ROUNDOFF * dual.prices:
+            fault = f"a lower bound of {number(claimed)} is stored, but its dual proves only"
+            verdict.faults.append(f"{fault} {number(proven)}")
+            break
     return verdict
 
 

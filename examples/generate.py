@@ -1,0 +1,100 @@
+"""Write the example files beside this script. All of their data is drawn from a fixed seed."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+HERE = Path(__file__).parent
+
+
+def write(name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write one table."""
+    (HERE / name).parent.mkdir(exist_ok=True)
+    with (HERE / name).open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+def clinics(rng: np.random.Generator) -> None:
+    """A few districts, with the clinic sites near each."""
+    districts, sites = rng.random((14, 2)) * 10, rng.random((9, 2)) * 10
+    km = np.linalg.norm(districts[:, None] - sites, axis=2)
+    people = rng.integers(5, 60, 14) * 100
+    names = [f"district {i + 1}" for i in range(14)]
+    ids = [f"site {letter}" for letter in "ABCDEFGHI"]
+    near = [[ids[j] for j in np.argsort(row)[:3]] for row in km]
+    write("costs.csv", ["candidate", "cost"], zip(ids, rng.integers(4, 13, 9) * 10, strict=True))
+    pairs = [(name, site) for name, own in zip(names, near, strict=True) for site in own]
+    write("demands.csv", ["demand", "candidate"], pairs)
+    rows = [(names[i], ids[j], round(km[i, j], 1), people[i]) for i, j in np.ndindex(km.shape)]
+    write("distances.csv", ["demand", "candidate", "distance", "people"], rows)
+    later = [
+        {"id": "new estate", "any_of": ids[1:3]},
+        {"id": "hospital", "amounts": dict(zip(ids[3:6], (2, 1.5, 1), strict=True)), "target": 3},
+    ]
+    (HERE / "later.jsonl").write_text("".join(json.dumps(line) + "\n" for line in later))
+    regions = [
+        ("west" if x < 5 else "east", site, 2) for site, (x, _) in zip(ids, sites, strict=True)
+    ]
+    write("limits.csv", ["limit", "candidate", "at_most"], regions)
+
+
+def villages(rng: np.random.Generator) -> None:
+    """Two years of homes around the same villages, and a grid of sites for masts."""
+    centres = rng.random((9, 2)) * [36, 24] + 3
+    for name, year in (("homes.csv", "h"), ("last_year.csv", "g")):
+        homes = (centres[rng.integers(9, size=300)] + rng.normal(0, 1.7, (300, 2))).clip(
+            0, [42, 30]
+        )
+        write(
+            name, ["id", "x", "y"], [(f"{year}{i + 1}", *xy) for i, xy in enumerate(homes.round(2))]
+        )
+    grid = np.array(list(np.ndindex(15, 11))) * 3 + rng.normal(0, 0.3, (165, 2))
+    rows = [(f"m{i + 1}", x, y, rng.integers(8, 14)) for i, (x, y) in enumerate(grid.round(2))]
+    write("masts.csv", ["id", "x", "y", "cost"], rows)
+
+
+def leaks(rng: np.random.Generator) -> None:
+    """Leaks along a pipe: the further a sensor, the later and the less surely it notices."""
+    far = np.abs(rng.random((25, 1)) * 12 - np.arange(12))
+    pairs = [(f"leak {i + 1}", f"J{j + 1}", far[i, j]) for i, j in np.argwhere(far < 3)]
+    impacts = [(leak, sensor, round(50 + 100 * gap)) for leak, sensor, gap in pairs]
+    write("impacts.csv", ["Scenario", "Sensor", "Impact"], impacts)
+    write(
+        "scenarios.csv",
+        ["Scenario", "Undetected Impact"],
+        [(f"leak {i + 1}", 900) for i in range(25)],
+    )
+    chances = [(leak, sensor, round(0.9 - 0.2 * gap, 2)) for leak, sensor, gap in pairs]
+    write("chances.csv", ["scenario", "sensor", "probability"], chances)
+
+
+def network(rng: np.random.Generator) -> None:
+    """A small-world network, and needs that grow in it."""
+    graph = nx.connected_watts_strogatz_graph(24, 4, 0.2, seed=1)
+    links = [(f"n{u}", f"n{v}", rng.choice([1, 2.5, 10])) for u, v in graph.edges]
+    write("links.csv", ["source", "target", "capacity"], links)
+    growth = [(2030 + i // 4, f"n{rng.integers(24)}", rng.integers(2, 9)) for i in range(16)]
+    write("growth.csv", ["time", "node", "amount"], growth)
+
+
+def reserve(rng: np.random.Generator) -> None:
+    """A Marxan folder: three species on a grid of planning units."""
+    cells = np.array(list(np.ndindex(8, 6)))
+    status = {0: 2, 20: 3}
+    units = [(i + 1, rng.integers(10, 50), status.get(i, 0), *xy) for i, xy in enumerate(cells)]
+    write("reserve/pu.dat", ["id", "cost", "status", "xloc", "yloc"], units)
+    species = [(1, 0.3, 0, "heron"), (2, 0.3, 0, "otter"), (3, 0, 12, "orchid")]
+    write("reserve/spec.dat", ["id", "prop", "target", "name"], species)
+    habitat = 6 - 2 * np.linalg.norm(cells[:, None] - rng.random((3, 2)) * [7, 5], axis=2)
+    amounts = [(s + 1, u + 1, round(habitat[u, s], 1)) for u, s in np.argwhere(habitat > 0.1)]
+    write("reserve/puvspr.dat", ["species", "pu", "amount"], amounts)
+
+
+if __name__ == "__main__":
+    for part in (clinics, villages, leaks, network, reserve):
+        part(np.random.default_rng(7))
