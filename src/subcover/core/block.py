@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
@@ -134,15 +135,15 @@ def _rows_of(matrix: Any, targets: Any) -> tuple[Rows, int]:
         height, width = csr.shape
     except (TypeError, ValueError):
         raise InputError("a block needs a matrix of numbers, with two dimensions") from None
-    if not _all_positive(csr.data) or (targets is not None and not csr.has_canonical_format):
+    positive, last_column = _survey(csr)
+    if not positive or (targets is not None and not csr.has_canonical_format):
         for entry in np.flatnonzero(~(csr.data >= 0) | np.isinf(csr.data))[:1]:
             row = np.searchsorted(csr.indptr, entry, side="right") - 1
             nonnegative(csr.data[entry], f"the entry in row {row}, column {csr.indices[entry]}")
         csr = csr.astype(np.float64, copy=True)
         csr.sum_duplicates()
         csr.eliminate_zeros()
-    # As unsigned numbers, negative indices are huge: one pass checks both ends.
-    if csr.nnz and csr.indices.view(f"u{csr.indices.itemsize}").max() >= width:
+    if csr.nnz and last_column >= width:
         raise InputError(f"the matrix names a column outside its {width:,} columns")
     starts = np.require(csr.indptr, np.int64, ("C", "W"))
     members = np.require(csr.indices[: csr.nnz], np.int32, ("C", "W"))
@@ -155,10 +156,19 @@ def _rows_of(matrix: Any, targets: Any) -> tuple[Rows, int]:
     return Rows(starts, members, ALL_ONES if (amounts == 1).all() else amounts, goals), width
 
 
-def _all_positive(data: Any) -> bool:
-    if data.dtype == np.float64 and data.size > 1_000_000:
-        return _count_positive(np.require(data, requirements=("C", "W"))) == int(data.size)
-    return bool(data.size == 0 or (data.min() > 0 and data.max() < math.inf))
+def _survey(csr: Any) -> tuple[bool, int]:
+    """Return whether all entries are positive and finite, and the largest column."""
+    # As unsigned numbers, negative indices are huge: one pass checks both ends.
+    columns, data = csr.indices.view(f"u{csr.indices.itemsize}"), csr.data
+    if data.dtype != np.float64 or data.size < 2_000_000:
+        positive = data.size == 0 or (data.min() > 0 and data.max() < math.inf)
+        return bool(positive), int(columns.max(initial=0))
+    # Reading the matrix is all the work here, and two threads read it sooner.
+    data, cut = np.require(data, requirements=("C", "W")), data.size // 4
+    with ThreadPoolExecutor(1) as helper:
+        rest = helper.submit(_count_positive, data[cut:])
+        last, count = int(columns.max()), _count_positive(data[:cut])
+        return count + rest.result() == data.size, last
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,18 @@ class Candidates:
             self._recent = (ids, found)
         return found
 
+    def numbers(self, ids: Sequence[Id]) -> Sequence[int]:
+        """Return the integers of known ids, quickly and with no help for those that are not.
+
+        While the ids are 0, 1, ... it is left to the caller to refuse what is not a natural number.
+        """
+        if self._lookup is None:
+            if max(ids) >= len(self.ids):
+                raise KeyError
+            return ids
+        found = itemgetter(*ids)(self._lookup)
+        return found if len(ids) > 1 else (found,)  # type: ignore[no-any-return]
+
     def knows(self, candidate: Id) -> bool:
         """Return whether this id is on the list."""
         return candidate in self._named()
@@ -105,7 +118,7 @@ class Candidates:
             return np.array(ids, np.int32)
         lookup = self._named()
         try:
-            return np.fromiter(map(lookup.__getitem__, ids), np.int32, len(ids))
+            return np.array(self.numbers(ids) if len(ids) else (), np.int32)
         except KeyError as error:
             if not self.accepts_new:
                 unknown = UnknownCandidateError(self._unknown(error.args[0]))
@@ -130,6 +143,8 @@ def parse_costs(costs: Any) -> tuple[Sequence[Id], Floats]:
         return [], np.zeros(0)
     if isinstance(costs, Mapping):
         ids, values = list(costs), list(costs.values())
+        if ids and all(type(item) is int and item == place for place, item in enumerate(ids)):
+            return parse_costs(nonnegatives(values, lambda j: f"the cost of candidate {j}"))
     elif hasattr(costs, "index") and hasattr(costs, "to_numpy"):
         ids, values = list(distinct_ids(costs.index, "the candidates")), costs.to_numpy()
     else:

@@ -110,7 +110,9 @@ def fit(tokens: Floats, layout: str) -> tuple[Floats, Rows] | Fault:
     for bad in np.flatnonzero(~(tokens[priced] >= 0) | np.isinf(tokens[priced]))[:1]:
         cost = tokens[priced[bad]]
         kind = "NaN" if np.isnan(cost) else "negative" if cost < 0 else "infinite"
-        return Fault(max(height, width) + 10, priced[bad], f"the cost of candidate {bad + 1} is {kind}")
+        return Fault(
+            max(height, width) + 10, priced[bad], f"the cost of candidate {bad + 1} is {kind}"
+        )
     owners, members = np.repeat(np.arange(lists), sizes), listed.astype(np.int64) - 1
     if by_demand:
         return tokens[priced], rows_of(owners, members, height, width)

@@ -13,16 +13,22 @@ from subcover.offline.walk import Walk
 
 #: A walk hands back control after reading this many entries: a few milliseconds.
 _READS = 2_000_000
-_DEPTHS = (3, 6, 4, 12, 5, 24)
+_WHOLE_ENTRIES = 1_000_000
+_DEPTHS = (3, 5, 4, 12, 6, 24)
 _NONE: Ints = np.zeros(0, np.int64)
 
 
 class Searcher:
-    """Episodes of local search that share a record. `step` does a few milliseconds of work."""
+    """Episodes of local search that share a record. `step` does a few milliseconds of work.
 
-    def __init__(self, matrix: Matrix, record: Record, effort: Effort, number: int) -> None:
+    `relaxation` may be replaced by a better one at any time.
+    """
+
+    def __init__(
+        self, matrix: Matrix, record: Record, relaxation: Relaxation, effort: Effort, number: int
+    ) -> None:
         self.matrix, self.record, self.effort = matrix, record, effort
-        self.relaxation: Relaxation | None = None
+        self.relaxation = relaxation
         self._rng = np.random.default_rng([effort.seed, number])
         self._number = number
         self._work = self._episodes()
@@ -39,34 +45,28 @@ class Searcher:
 
     def _episodes(self) -> Iterator[None]:
         matrix, record = self.matrix, self.record
-        whole = Walk(matrix, record.picks, record.margin, self._seed())
-        while self.relaxation is None:
-            yield from self._walk(whole, np.arange(matrix.width), _NONE, 500)
-        # Prices tell good columns from bad ones only where there are many to choose from.
-        priced = matrix.width > 2 * max(matrix.height // 2, 2 * record.picks.size)
         length, episode = 20 * record.picks.size + 2_000, self._number
+        # Prices tell good columns from bad ones only where there are many to choose from.
+        priced = 2 * core_of(matrix, self.relaxation.reduced, 3, _NONE).sum() < matrix.width
+        whole, everything = None, np.arange(matrix.width)
         while True:
             if priced:
                 yield from self._on_core(_DEPTHS[episode % len(_DEPTHS)], length)
-                for _ in range(min(episode, 3)):
-                    yield from self._dive(length // 2)
-            yield from self._walk(
-                whole, np.arange(matrix.width), _NONE, length // (8 if priced else 1)
-            )
-            if not priced and episode > 3 and matrix.height < 30_000:
-                yield from self._dive(length // 4)
-            if record.cost < whole.best_cost and episode % 8 == 7:
-                whole = Walk(matrix, record.picks, record.margin, self._seed())
+            if self.relaxation.usage.any() and (priced or (episode > 3 and matrix.height < 30_000)):
+                for _ in range(min(episode, 3) if priced else 1):
+                    yield from self._dive(length // (2 if priced else 4))
+            if not priced or (episode > 2 and matrix.entries < _WHOLE_ENTRIES):
+                if whole is None or (record.cost < whole.best_cost and episode % 8 == 7):
+                    whole = Walk(matrix, record.picks, record.margin, self._seed())
+                yield from self._walk(whole, everything, _NONE, length // (8 if priced else 1))
             length, episode = min(length + length // 3, 2_000 * record.picks.size), episode + 1
 
     def _on_core(self, depth: int, steps: int) -> Iterator[None]:
-        assert self.relaxation is not None
         core = self.matrix.restricted(core_of(self.matrix, self.relaxation.reduced, depth, _NONE))
         yield from self._from_scratch(core, core.columns, _NONE, steps)
 
     def _dive(self, steps: int) -> Iterator[None]:
         """Keep the part of the best cover that wastes least by the prices; solve the rest anew."""
-        assert self.relaxation is not None
         matrix, cover, prices = self.matrix, self.record.picks, self.relaxation.prices
         if self._rng.random() < 0.5:
             totals = matrix.covered(cover)

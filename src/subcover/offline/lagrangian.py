@@ -36,7 +36,7 @@ def evaluate(matrix: Matrix, prices: Floats) -> Relaxation:
 def core_of(matrix: Matrix, reduced: Floats, depth: int, cover: Ints) -> Mask:
     """Return a cover, each row's `depth` columns of least reduced cost, and the least overall."""
     core = matrix.mask(cover)
-    overall = depth * max(matrix.height // 2, cover.size)
+    overall = depth * max(min(matrix.height // 2, 1000), cover.size // 2)
     if overall >= matrix.width:
         return np.ones(matrix.width, bool)
     core[np.argpartition(reduced, overall)[:overall]] = True
@@ -56,7 +56,7 @@ def relax(
     best = latest = evaluate(matrix, prices)
     ceiling = float(matrix.costs[cover].sum())
     core, recent = matrix, np.zeros(matrix.width, bool)
-    pricing = matrix.width > 3 * max(matrix.height, cover.size)
+    pricing = matrix.width > 3 * max(min(matrix.height, 5 * cover.size), cover.size)
     pace, slope, usage = np.array([0.1, 0.1, 0.0]), np.zeros(matrix.height), np.zeros(matrix.width)
     stalls, steps, inner = 0.0, 10, -np.inf
     while stalls < 3 and not enough(best.bound):

@@ -6,9 +6,10 @@ from concurrent.futures import Future
 
 import numpy as np
 
+from subcover.core.types import Floats
 from subcover.offline.effort import Effort, Found, Record
 from subcover.offline.episodes import Searcher
-from subcover.offline.lagrangian import Relaxation, relax
+from subcover.offline.lagrangian import Relaxation, evaluate, relax
 from subcover.offline.linear_greedy import fitted_prices, greedy_cover
 from subcover.offline.matrix import Matrix
 from subcover.offline.reductions import reduce
@@ -24,19 +25,20 @@ def solve_linear(matrix: Matrix, method: str, effort: Effort) -> Found:
     if not matrix.height:
         return Found(np.zeros(0, np.int64), 0.0)
     cover, paid = greedy_cover(matrix)
-    record = Record(matrix.costs, cover, float(fitted_prices(matrix, paid).sum()))
+    prices = fitted_prices(matrix, paid)
+    record = Record(matrix.costs, cover, float(prices.sum()))
     if method == "greedy" or record.proven or effort.spent:
         return record.found()
     inner, origin, forced = None, cover[:0], cover[:0]
     try:
         core, forced = reduce(matrix, effort)
         origin, core = core.columns, core._replace(columns=np.arange(core.width))
-        start, paid = greedy_cover(core) if core.height else (cover[:0], paid)
-        inner = Record(core.costs, start)
+        if core.entries < matrix.entries:
+            cover, paid = greedy_cover(core)
+            prices = fitted_prices(core, paid)
+        inner = Record(core.costs, cover)
         if core.height and not effort.spent:
-            (_exact if method == "exact" else _search)(
-                core, inner, fitted_prices(core, paid), effort
-            )
+            (_exact if method == "exact" else _search)(core, inner, prices, effort)
     except KeyboardInterrupt:
         effort.interrupted = True
     if inner is not None:
@@ -46,7 +48,7 @@ def solve_linear(matrix: Matrix, method: str, effort: Effort) -> Found:
     return record.found()
 
 
-def _relaxed(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> Relaxation:
+def _relaxed(matrix: Matrix, record: Record, prices: Floats, effort: Effort) -> Relaxation:
     def enough(bound: float) -> bool:
         record.prove(bound)
         return record.proven or effort.used(0.45)
@@ -56,17 +58,17 @@ def _relaxed(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort)
     return relaxation
 
 
-def _exact(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> None:
-    searcher = Searcher(matrix, record, effort, 0)
-    searcher.relaxation = _relaxed(matrix, record, prices, effort)
+def _exact(matrix: Matrix, record: Record, prices: Floats, effort: Effort) -> None:
+    searcher = Searcher(matrix, record, _relaxed(matrix, record, prices, effort), effort, 0)
     for _ in range(_STEPS_BEFORE_MIP):
         searcher.step()
     if not record.proven:
         _branch(matrix, _promising(matrix, record, searcher.relaxation), record, effort)
 
 
-def _search(matrix: Matrix, record: Record, prices: np.ndarray, effort: Effort) -> None:
-    first, second = (Searcher(matrix, record, effort, number) for number in range(2))
+def _search(matrix: Matrix, record: Record, prices: Floats, effort: Effort) -> None:
+    rough = evaluate(matrix, prices)
+    first, second = (Searcher(matrix, record, rough, effort, number) for number in range(2))
     with _Helper(second, wanted=not effort.repeatable and matrix.entries > _TINY) as helper:
         relaxation = _relaxed(matrix, record, prices, effort)
         first.relaxation = second.relaxation = relaxation

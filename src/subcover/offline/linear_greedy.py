@@ -11,11 +11,8 @@ from subcover.offline.matrix import Matrix
 _NONE: Ints = np.zeros(0, np.int64)
 
 
-def greedy_cover(
-    matrix: Matrix, start: Ints = _NONE, prices: Floats | None = None
-) -> tuple[Ints, Floats]:
+def greedy_cover(matrix: Matrix, start: Ints = _NONE) -> tuple[Ints, Floats]:
     """Complete `start` to a cover with no redundant column. Also return what each row was paid."""
-    prices = matrix.costs if prices is None else prices
     totals, paid = matrix.covered(start), np.zeros(matrix.height)
     gains = np.diff(matrix.column_starts).astype(np.float64)
     if start.size or matrix.row_shares.size:
@@ -23,9 +20,8 @@ def greedy_cover(
     gains[start] = 0.0
     order = np.flatnonzero(gains)
     picks = np.empty(matrix.width, np.int64)
-    keys, items = prices[order] / gains[order], order.astype(np.int32)
     entries = matrix.row_starts, matrix.row_columns, *matrix.by_column
-    count = _greedy(*entries, prices, gains, keys, items, totals, paid, picks)
+    count = _greedy(*entries, matrix.costs, gains, order, totals, paid, picks)
     picks = np.concatenate([start, picks[:count]])
     picks = picks[np.argsort(-matrix.costs[picks], kind="stable")]
     return picks[: _drop_redundant(*matrix.by_column, totals, picks)], paid
@@ -72,31 +68,46 @@ def _greedy(
     shares: Floats,
     prices: Floats,
     gains: Floats,
-    keys: Floats,
-    items: Ints,
+    waiting: Ints,
     totals: Floats,
     paid: Floats,
     picks: Ints,
 ) -> int:
-    """Pick by price per gain from a four-way heap, whose keys are brought up to date lazily."""
-    size, count, unmet = items.size, 0, 0
+    """Pick by price per gain from a four-way heap, whose keys are brought up to date lazily.
+
+    The heap holds only the columns within half as much again as the best, so it stays small.
+    """
+    size, count, unmet, bar, live = 0, 0, 0, 0.0, waiting.size
+    keys, items = np.empty(live), np.empty(live, np.int32)
     for total in totals:
         unmet += total < 1
-    for place in range((size - 1) // 4, -1, -1):
-        _sink(keys, items, size, place)
-    while unmet and size:
+    while unmet and live:
+        if not size:
+            kept, bar = 0, np.inf
+            for i in range(live):
+                if gains[waiting[i]] > 0:
+                    waiting[kept], keys[kept] = waiting[i], prices[waiting[i]] / gains[waiting[i]]
+                    bar, kept = min(bar, keys[kept]), kept + 1
+            live, bar = kept, 1.5 * bar
+            for i in range(live):
+                if keys[i] <= bar:
+                    keys[size], items[size] = keys[i], waiting[i]
+                    size += 1
+            for place in range((size - 1) // 4, -1, -1):
+                _sink(keys, items, size, place)
+            continue
         column = items[0]
         if shares.size:
             gains[column] = 0.0
             for entry in range(starts[column], starts[column + 1]):
                 gains[column] += min(shares[entry], max(1 - totals[rows[entry]], 0.0))
         ratio = prices[column] / gains[column]
-        if gains[column] > 0 and ratio > keys[0]:
+        if keys[0] < ratio <= bar and gains[column] > 0:
             keys[0] = ratio
         else:
             size -= 1
             keys[0], items[0] = keys[size], items[size]
-            if gains[column] > 0:
+            if ratio <= bar and gains[column] > 0:
                 picks[count] = column
                 count += 1
                 for entry in range(starts[column], starts[column + 1]):
@@ -105,9 +116,12 @@ def _greedy(
                         paid[row] += ratio * min(share, 1 - totals[row])
                         unmet -= totals[row] + share >= 1
                         if not shares.size:
-                            for other in row_columns[row_starts[row] : row_starts[row + 1]]:
-                                gains[np.uint32(other)] -= 1
+                            for at in range(
+                                np.uint64(row_starts[row]), np.uint64(row_starts[row + 1])
+                            ):
+                                gains[np.uint32(row_columns[at])] -= 1
                     totals[row] += share
+                gains[column] = 0.0
         _sink(keys, items, size, np.int64(0))
     return count
 

@@ -1,5 +1,6 @@
 """Linear demands by rows and by columns, each scaled to a goal of 1."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from subcover.core.jit import kernel
 from subcover.core.rows import ALL_ONES, Rows
 from subcover.core.types import TOLERANCE, Floats, Ints, Mask
+
+_SHARED_ENTRIES = 1_000_000
 
 
 class Matrix(NamedTuple):
@@ -112,7 +115,20 @@ def _cut(
     column_starts = np.zeros(columns.size + 1, np.int64)
     np.cumsum(sizes[columns], out=column_starts[1:])
     column_rows, column_shares = np.empty(kept.size, np.int32), np.empty(shares.size)
-    _transpose(row_starts, kept, shares, last, column_starts.copy(), column_rows, column_shares)
+    if columns.size < keep.size:
+        _renumber(kept, last)
+    arrays = row_starts, kept, shares, column_starts.copy(), column_rows, column_shares
+    if kept.size < _SHARED_ENTRIES:
+        _transpose(*arrays, 0, rows.size, 1)
+    else:
+        # One thread fills each column from its start, and the other from its end.
+        middle, ends = rows.size // 2, column_starts[1:] - 1
+        with ThreadPoolExecutor(1) as helper:
+            other = helper.submit(
+                _transpose, *arrays[:3], ends, *arrays[4:], rows.size - 1, middle - 1, -1
+            )
+            _transpose(*arrays, 0, middle, 1)
+            other.result()
     by_column = column_starts, column_rows, column_shares
     return Matrix(row_starts, kept, shares, *by_column, costs[columns], rows, columns)
 
@@ -147,21 +163,28 @@ def _copy_rows(
 
 
 @kernel
+def _renumber(members: Ints, numbers: Ints) -> None:
+    for entry in range(members.size):
+        members[entry] = numbers[np.uint32(members[entry])]
+
+
+@kernel
 def _transpose(
     starts: Ints,
     members: Ints,
     shares: Floats,
-    renumbered: Ints,
     cursors: Ints,
     column_rows: Ints,
     column_shares: Floats,
+    first: int,
+    stop: int,
+    step: int,
 ) -> None:
-    for row in range(starts.size - 1):
+    for row in range(first, stop, step):
         for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            column = np.uint32(renumbered[np.uint32(members[entry])])
-            members[entry] = column
+            column = np.uint32(members[entry])
             place = np.uint64(cursors[column])
-            cursors[column] += 1
+            cursors[column] += step
             column_rows[place] = row
             if shares.size:
                 column_shares[place] = shares[entry]

@@ -23,7 +23,7 @@ def reduce(matrix: Matrix, effort: Effort) -> tuple[Matrix, Ints]:
     bought = [origin[:0]]
     for _ in range(_PASSES):
         # The first pass always runs, since a walk cannot take free columns.
-        if not matrix.height or (len(bought) > 1 and effort.used(0.25)):
+        if not matrix.height or (len(bought) > 1 and effort.used(0.6)):
             break
         before = matrix.height + matrix.width
         forced = _forced(matrix)

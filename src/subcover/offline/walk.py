@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from subcover.core.types import Ints
+from subcover.core.types import Floats, Ints
 from subcover.offline import weighting
 from subcover.offline.matrix import Matrix
 from subcover.offline.weighting import BEST_COST, BEST_SIZE, LAST, LIST, LISTED, RANDOM, SIZE, STEP
+
+_FEW_ROWS = 5_000
 
 
 class Walk:
@@ -26,7 +28,7 @@ class Walk:
         places[cover] = np.arange(cover.size)
         self._state = (
             1 / matrix.costs,
-            np.ones(height),
+            _first_weights(matrix),
             np.zeros(width),
             np.zeros(width, np.int64),
             np.ones(width, bool),
@@ -62,3 +64,16 @@ class Walk:
         else:
             weighting.walk_sets(*matrix.by_row[:2], *matrix.by_column[:2], matrix.costs, *tail)
         return int(self._counters[STEP]) - before
+
+
+def _first_weights(matrix: Matrix) -> Floats:
+    """Return weights in step with each row's cheapest column. Many rows get large ones.
+
+    Against small weights each raise is a jolt, and a large problem would never come back to a cover.
+    """
+    if matrix.height <= _FEW_ROWS:
+        return np.ones(matrix.height)
+    cheapest = np.minimum.reduceat(matrix.costs[matrix.row_columns], matrix.row_starts[:-1])
+    return np.asarray(
+        np.ceil(np.minimum(cheapest / np.median(cheapest), 1e4) * matrix.height / 1000)
+    )

@@ -61,6 +61,24 @@ class Entry(NamedTuple):
         )
 
 
+class Singles:
+    """Any-of demands that came one by one, packed into rows. `end` is where the last one ends."""
+
+    def __init__(self, rows: int = 0, entries: int = 0) -> None:
+        self.starts, self.members = np.zeros(rows + 1, np.int64), np.zeros(entries, np.int32)
+        self.names: list[Hashable] = []
+        self.end = self._entered = 0
+
+    def new_entry(self, last: int) -> Entry | None:
+        """Return the demands since the last call, of which the latest is arrival `last`."""
+        first, count = self._entered, len(self.names)
+        if first == count:
+            return None
+        rows = Rows(self.starts, self.members).between(first, count)
+        self._entered = count
+        return Entry(last - rows.height + 1, rows, self.names[first:], {})
+
+
 class Past(NamedTuple):
     """All demands so far as one problem, with the arrival of each row and each other demand."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from subcover.core.candidates import EXCLUDED, HELD, OWNED, Candidates, grown
 from subcover.core.types import ROUNDOFF, Floats, Ints
-from subcover.online.history import Entry
+from subcover.online.history import Entry, Singles
 
 # Numba bakes these numbers into the kernels of sweep.py, and plan files hold them: never renumber.
 
@@ -107,7 +107,7 @@ class Ledger:
         self.sites, self.points = np.zeros((0, 3)), np.zeros((0, 2))
         self.fractions: dict[int, dict[int, float]] = {}
         self.forecast: Any = None
-        self.entries: list[Entry] = []
+        self.singles, self._entries = Singles(), list[Entry]()
         self.unmet: list[tuple[int, Hashable, str]] = []
         self.changes: list[tuple[int, str, int, float]] = []
         self.undo: list[tuple[Any, ...]] = []
@@ -120,6 +120,18 @@ class Ledger:
         totals = self.totals
         best = max(totals[DUAL] - totals[OVERLOAD], totals[TIGHTENED], 0.0)
         return float(totals[COST] if totals[COST] < best < totals[COST] * (1 + ROUNDOFF) else best)
+
+    @property
+    def entries(self) -> list[Entry]:
+        """The demands that arrived in this process."""
+        if entry := self.singles.new_entry(int(self.totals.item(ARRIVALS))):
+            self._entries.append(entry)
+        return self._entries
+
+    def renew_singles(self, entries: int) -> None:
+        """Start a longer buffer of single demands, with room for so many entries."""
+        rows = min(4 * self.singles.starts.size + 60, 8192) if self.entries else 64
+        self.singles = Singles(rows, max(32 * rows, 4 * entries))
 
     def flagged(self, indices: Ints, bit: int) -> Any:
         """Return which of these candidates have this flag."""

@@ -20,6 +20,7 @@ from subcover.online import ledger as book
 from subcover.online.arrivals import Arrival, prepare, process
 from subcover.online.ledger import Ledger
 from subcover.online.outcome import Outcome
+from subcover.online.singles import add_any_of
 
 POLICIES = {
     "auto": ("auto", "Auto"),
@@ -73,7 +74,20 @@ class Plan(Outcome):
         >>> sc.OnlineCover({"a": 3, "b": 1}).add(sc.AnyOf(["a", "b"]), name="school")
         Step(bought=['b'], cost=1, rule='thrifty')
         """
-        return self._atomic(self._arrive, as_demand(demand), name)
+        demand = as_demand(demand)
+        if (
+            self._keeper is None
+            and (linear := demand.linear())
+            and linear[0] is None
+            and linear[1] == 1
+        ):
+            first = add_any_of(self._policy, demand.support, demand.name if name is None else name)
+            if first is not None:
+                bought = self._ledger.totals.item(book.PURCHASES) > first
+                return Step(
+                    (lambda: self._named_purchases(first, first + 1)) if bought else list, [], 0
+                )
+        return self._atomic(self._arrive, demand, name)
 
     def add_many(self, demands: Any) -> Step:
         """Meet demands one after another: an iterable of them, a `Block` or a SciPy matrix.
@@ -84,7 +98,9 @@ class Plan(Outcome):
         items = each_item(demands)
         with self._writing():
             for item in items:
-                if self._keeper is None:
+                if self._keeper is None and not isinstance(item, Block):
+                    self.add(item)
+                elif self._keeper is None:
                     self._atomic(self._arrive, item, None)
                 elif isinstance(item, Block):
                     self._add_in_commits(item)

@@ -180,13 +180,15 @@ def _next_unsettled(starts: Ints, members: Ints, flags: Ints, row: int) -> int:
 
 @kernel
 def _cheapest(live: Ints, size: int, flags: Ints, costs: Floats, required: int) -> int:
-    best = -1
+    least, best = math.inf, costs.size
     for i in range(size):
-        j = live[i]
-        if flags[j] & required == required and (
-            best < 0 or costs[j] < costs[best] or (costs[j] == costs[best] and j < best)
-        ):
-            best = j
+        j = np.uint32(live[i])
+        least = min(least, costs[j] if flags[j] & required == required else math.inf)
+    for i in range(size):
+        j = np.uint32(live[i])
+        best = min(
+            best, live[i] if (costs[j] == least) & (flags[j] & required == required) else best
+        )
     return best
 
 
@@ -195,6 +197,8 @@ def _ripest(live: Ints, size: int, costs: Floats, tallies: Floats) -> int:
     best, record = -1, RIPE
     for i in range(size):
         j = live[i]
+        if tallies[j, CREDIT] < (RIPE - 1) * costs[j]:
+            continue
         # Rounding makes equal ratios tie, whatever the unit of cost.
         ratio = float(np.float32(tallies[j, CREDIT] / costs[j]))
         if ratio > record or (ratio == record and j < best):
@@ -235,15 +239,17 @@ def _credit(
     totals[CREDITED] += saving
     totals[CHANCES] += totals[POPULATION]
     totals[CHANCES + 1] += totals[POPULATION + 1]
+    fresh, once, twice, ripest = 0, 0, 0, totals[RIPEST]
     for i in range(size):
-        j = live[i]
-        if saving > 0.0:
-            tallies[j, CREDIT] += saving
-            totals[RIPEST] = max(totals[RIPEST], tallies[j, CREDIT] / costs[j])
-        seen = int(tallies[j, SEEN])
-        tallies[j, SEEN] += 1
-        if seen == 1 or seen == 2:
-            totals[RETURNS + seen - 1] += 1
-            totals[POPULATION + seen - 1] -= 1
-        if seen < 2 and j != pick:
-            totals[POPULATION + seen] += 1
+        j = np.uint32(live[i])
+        tallies[j, CREDIT] += saving
+        if saving > 0.0 and tallies[j, CREDIT] > 0.999 * ripest * costs[j]:
+            ripest = max(ripest, tallies[j, CREDIT] / costs[j])
+        seen = tallies[j, SEEN]
+        tallies[j, SEEN] = seen + 1
+        fresh, once, twice = fresh + (seen == 0), once + (seen == 1), twice + (seen == 2)
+    totals[RIPEST] = ripest
+    totals[RETURNS] += once
+    totals[RETURNS + 1] += twice
+    totals[POPULATION] += fresh - once - (tallies[pick, SEEN] == 1)
+    totals[POPULATION + 1] += once - twice - (tallies[pick, SEEN] == 2)

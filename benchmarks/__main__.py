@@ -1,0 +1,65 @@
+"""Run all benchmarks, or those named, and write their sections of docs/benchmarks.md."""
+
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import applications, growth, kills, offline, plans, speed
+from benchmarks.harness import DOCS, Section
+
+PARTS = {
+    "plans": plans.measure,
+    "growth": growth.measure,
+    "speed": speed.measure,
+    "records": offline.records,
+    "peers": offline.peers,
+    "race": offline.race,
+    "large": offline.large,
+    "applications": applications.measure,
+    "kills": kills.measure,
+}
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "polars",
+    "highspy",
+    "ortools",
+    "pycft",
+    "submodlib-py",
+    "apricot-select",
+    "spopt",
+)
+
+
+def machine() -> Section:
+    """Return what the figures were measured on."""
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    processor = f"{os.cpu_count()} cores of {named[1] if named else platform.processor()}"
+    return Section(
+        "Machine",
+        f"{processor}, {platform.system()}, Python {platform.python_version()}, {packages}.",
+    )
+
+
+def main(names: list[str]) -> None:
+    """Replace each section as soon as it is measured."""
+    if unknown := set(names) - set(PARTS):
+        raise SystemExit(f"unknown benchmarks {sorted(unknown)}; choose from {', '.join(PARTS)}")
+    for measure in (machine, *(PARTS[name] for name in names or PARTS)):
+        section, page = measure(), DOCS / "benchmarks.md"
+        print(section, flush=True)
+        parts = re.split(r"\n(?=## )", page.read_text())
+        titles = [part.split("\n")[0] for part in parts]
+        place = titles.index(section.parts[0]) if section.parts[0] in titles else len(parts)
+        parts[place : place + 1] = [str(section)]
+        page.write_text("\n".join(parts))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
