@@ -1,1 +1,1 @@
-"""Measurements of speed and of the cost of plans. `python -m benchmarks` writes docs/benchmarks.md."""
+"""Measurements of speed and of cost. `python -m benchmarks` writes docs/benchmarks.md."""

@@ -15,7 +15,8 @@ from benchmarks.harness import Section, against, ran
 
 _START = "import numpy as np, subcover as sc; rng = np.random.default_rng(0); "
 _MILLION = _START + (
-    "problem = sc.applications.facilities_at(rng.random((10**6, 2)), rng.random((50_000, 2)), 0.012); "
+    "problem = sc.applications.facilities_at(rng.random((10**6, 2)), rng.random((50_000, 2)), "
+    "0.012); "
     "print(sc.run(problem, unmet='partial').cost, sc.solve(problem, unmet='partial').cost)"
 )
 _NEAREST = _START + (
@@ -51,7 +52,8 @@ def measure() -> Section:
     )
     section.text(
         "Greedy facility location, 100 of 10,000 points in 32 dimensions, similarities included. "
-        "The objective is recomputed with SciPy. The target is 3 times apricot's speed at its value."
+        "The objective is recomputed with SciPy. The target is 3 times apricot's speed at its "
+        "value."
     ).table(
         ["solver", "objective", "cold, s", "warm, s", "times subcover's", "memory, GB"],
         _selection(),

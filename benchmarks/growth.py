@@ -93,6 +93,7 @@ def measure() -> Section:
         f"Mean cost of {_SEEDS} seeds over the optimum, or over its proven bound on random input, "
         "where each demand names 8 candidates. The halving adversary sees each purchase, so the "
         "bounds, which assume that demands do not depend on the coins, are only a guide there. "
-        f"On any-of demands `mutual-lp` equals `exact-lp`. The table is for the size {_SIZES[-1]:,}.",
+        "On any-of demands `mutual-lp` equals `exact-lp`. The table is for the size "
+        f"{_SIZES[-1]:,}.",
     ).picture(figure, "growth.png", "Cost over optimum against n and T, with the proven bounds")
     return section.table(["input", *POLICIES, "bound of exact-lp", "bound of auto"], rows)

@@ -13,7 +13,7 @@ import subcover as sc
 
 
 class Cover(NamedTuple):
-    """A set cover problem: a CSR matrix of demands by candidates, costs, and the best known cost."""
+    """Set cover: a CSR matrix of demands by candidates, costs, and the best known cost."""
 
     matrix: Any
     costs: Any

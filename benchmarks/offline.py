@@ -97,7 +97,8 @@ def peers() -> Section:
                 [_short(name), *(_entry(results[solver][i], limit) for solver in _THREADS)]
             )
             losses += [
-                f"{_short(name)} at {limit} s to {solver} ({_entry(runs[i], limit)} against {cell(results['subcover'][i].cost)})"
+                f"{_short(name)} at {limit} s to {solver} ({_entry(runs[i], limit)} against "
+                f"{cell(results['subcover'][i].cost)})"
                 for solver, runs in results.items()
                 if runs[i].cost < results["subcover"][i].cost
             ]
@@ -106,10 +107,12 @@ def peers() -> Section:
     threads = ", ".join(f"{solver} {count}" for solver, count in _THREADS.items())
     section = Section(
         "Offline cost beside the peers",
-        "Each solver runs in its own process, warm, with at most 12 GB and 45 s for all its runs on "
+        "Each solver runs in its own process, warm, with at most 12 GB and 45 s for all its runs "
+        "on "
         f"a file. Threads: {threads}. `benchmarks/peers.py` has the settings. The peers' limit "
         "starts after their model is built. A time in brackets, model included, marks a run that "
-        'passed its limit by 10% and 0.2 s; "none" is no cover. Each cell is the cost at 0.1, 1 and 10 s.',
+        'passed its limit by 10% and 0.2 s; "none" is no cover. '
+        "Each cell is the cost at 0.1, 1 and 10 s.",
     )
     rows = [
         [row[0][0], *(" / ".join(cells) for cells in list(zip(*row, strict=True))[1:])]
@@ -168,8 +171,10 @@ def race() -> Section:
     return (
         Section(
             "Time to reach pycft's cost",
-            "pycft runs to its own end. subcover runs anew with limits that rise from 0.01 s by a factor "
-            "of 1.41, until one gives that cost or less. A cold run is the first in its process, with "
+            "pycft runs to its own end. subcover runs anew with limits that rise from 0.01 s by "
+            "a factor "
+            "of 1.41, until one gives that cost or less. A cold run is the first in its process, "
+            "with "
             "imports and the loading of compiled kernels; subcover's has a limit of 1 s.",
         )
         .table(

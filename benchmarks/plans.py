@@ -31,7 +31,8 @@ def measure() -> Section:
     ).table(["trap", "built from", "greedy", "auto", "target"], _traps())
     return section.text(
         "Forecasts, on the clustered inputs with costs from 1 to 2, as means over 10 seeds. The "
-        "useless forecast has other towns. In the misleading one, each demand lacks its cheapest half."
+        "useless forecast has other towns. In the misleading one, each demand lacks its cheapest "
+        "half."
     ).table(["forecast", "auto with it, over", "ratio", "target"], _forecasts())
 
 

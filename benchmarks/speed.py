@@ -25,7 +25,8 @@ def measure() -> Section:
     return Section(
         "Speed of online work",
         "Times are medians of at least three runs after one to warm up, in seconds unless the row "
-        "says otherwise. The block has 1,000,000 any-of demands, each with 20 of 100,000 candidates "
+        "says otherwise. The block has 1,000,000 any-of demands, each with 20 of 100,000 "
+        "candidates "
         "that cost 1 to 100. Rows that name a command time the whole process.",
     ).table(["work", "time", "baseline", "its time", "ratio", "target"], rows)
 

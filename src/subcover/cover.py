@@ -209,11 +209,11 @@ class OnlineCover(Plan):
 
     def _reload(self) -> None:
         assert self._file is not None
-        ledger, purchases, settings, _ = self._file.load()
-        logged = len(purchases), len(ledger.dual_steps)
+        ledger, names, settings, _ = self._file.load()
+        logged = len(names), len(ledger.dual_steps)
         if logged != (ledger.totals[book.PURCHASES], ledger.totals[book.DUAL_STEPS]):
             raise PlanFileError(f"{self._file.path}: the plan is damaged; subcover verify says how")
-        self._adopt(ledger, settings["policy"], settings["seed"], self._on_unmet, purchases)
+        self._adopt(ledger, settings["policy"], settings["seed"], self._on_unmet, names)
         self._keeper = self._file
 
 

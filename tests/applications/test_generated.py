@@ -149,25 +149,11 @@ def test_too_many_points_for_all_similarities_are_refused_at_once():
         apps.data_selection(np.zeros((200_000, 2)))
 
 
-PROGRAM = """
-def clip(x):
-    if x < 0:
-        x = 0
-    return x
-import coverage
-for test, inputs in {"test_low": [-1], "test_high": [1], "test_both": [-1, 1]}.items():
-    coverage.Coverage.current().switch_context(test + "|run")
-    list(map(clip, inputs))
-    coverage.Coverage.current().switch_context("")
-"""
-
-
 @pytest.mark.parametrize(
     ("branch", "selected"), [([], ["test_low"]), (["--branch"], ["test_both"])]
 )
-def test_the_cheapest_tests_keep_the_coverage(branch, selected, write, tmp_path):
-    write("program.py", PROGRAM)
-    command = [sys.executable, "-m", "coverage", "run", *branch, "program.py"]
-    subprocess.run(command, cwd=tmp_path, check=True)
-    durations = write("durations.csv", "test,duration\ntest_low,1\ntest_high,1\ntest_both,1.5\n")
-    assert sc.solve(sc.read(tmp_path / ".coverage", costs=durations)).selected == selected
+def test_the_cheapest_tests_keep_the_coverage(branch, selected, tmp_path):
+    database = tmp_path / ".coverage"
+    command = [sys.executable, "-m", "coverage", "run", f"--data-file={database}", *branch]
+    subprocess.run([*command, "examples/suite.py"], check=True)
+    assert sc.solve(sc.read(database, costs="examples/durations.csv")).selected == selected

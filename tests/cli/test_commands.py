@@ -55,7 +55,7 @@ def test_a_tiny_run_needs_no_numba_and_gives_the_compiled_plan(cover, policy, wr
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys; from subcover.cli import execute; execute(['run', '--help']); print(*sys.modules)"
+    script = "import sys, subcover.cli as c; c.execute(['run', '--help']); print(*sys.modules)"
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "--policy" in words
     assert not {"numpy", "numba", "polars", "scipy", "rich"} & set(words)

@@ -79,7 +79,7 @@ def test_the_cheapest_graphic_cover_is_a_minimum_spanning_tree():
 
 
 def test_entropy_is_that_of_the_joint_distribution():
-    demand = sc.Entropy({"a": "x x y y".split(), "b": [1, 2, 2, 2]}, [1, 2, 3, 4])
+    demand = sc.Entropy({"a": ["x", "x", "y", "y"], "b": [1, 2, 2, 2]}, [1, 2, 3, 4])
     assert demand.value(frozenset("ab")) == pytest.approx(stats.entropy([1, 2, 7], base=2))
 
 
@@ -108,7 +108,7 @@ class Liar(sc.KOf):
     ("demand", "fault"),
     [
         (Squares(), "not submodular"),
-        (sc.Oracle(lambda s: len(s) % 2, "abc".split() + ["d"]), "not monotone"),
+        (sc.Oracle(lambda s: len(s) % 2, list("abcd")), "not monotone"),
         (Liar(list("abc"), 2), "state.gains"),
         (sc.Oracle(lambda s: min(len(s), 2), list("abc"), three_increasing=True), "3-increasing"),
         (sc.Oracle(lambda s: math.sqrt(len(s)), list("abc"), min_gain=1), "min_gain"),

@@ -16,10 +16,10 @@ ROWS = [
     ("060750479.01", "7", 2.25),
     ("a, b", "007", 3),
 ]
-CLEAN = 'demand,candidate,distance\nZürich,007,1234.5\nZürich,NA,80\n060750479.01,7,2.25\n"a, b",007,3\n'
-SEMICOLONS = (
-    "demand;candidate;distance\nZürich;007;1.234,5\nZürich;NA;80\n060750479.01;7;2,25\na, b;007;3\n"
-)
+CLEAN = "demand,candidate,distance\nZürich,007,1234.5\nZürich,NA,80\n"
+CLEAN += '060750479.01,7,2.25\n"a, b",007,3\n'
+SEMICOLONS = "demand;candidate;distance\nZürich;007;1.234,5\nZürich;NA;80\n"
+SEMICOLONS += "060750479.01;7;2,25\na, b;007;3\n"
 
 
 def workbook():
@@ -84,10 +84,10 @@ def test_a_table_gives_the_same_however_it_was_saved(form, write):
 
 
 def test_a_guessed_code_page_is_announced_and_can_be_named(write):
-    path = write("t.csv", "demand,candidate\nМосква,Тверь\n".encode("cp1251"))
+    path = write("t.csv", "demand,candidate\nЩёлк,Тверь\n".encode("cp1251"))
     with pytest.warns(sc.SubcoverWarning, match="--encoding"):
         sc.read(path)
-    assert content(sc.read(path, encoding="cp1251")) == {"Москва": ["Тверь"]}
+    assert content(sc.read(path, encoding="cp1251")) == {"Щёлк": ["Тверь"]}
 
 
 def test_an_ambiguous_number_names_the_flag_that_settles_it(write):
@@ -160,7 +160,7 @@ def test_amounts_targets_and_batches_come_from_columns(write):
     path = write("t.csv", "demand,candidate,amount,target,year\nx,a,2,3,1\ny,c,1,1,2\nx,b,1,,1\n")
     problem = sc.read(path, batch_col="year")
     assert (sc.solve(problem).selected, problem.batches.tolist()) == (["a", "c", "b"], [0, 1])
-    with pytest.raises(sc.InputError, match="--flow does not apply|no column"):
+    with pytest.raises(sc.InputError, match="no column is called 'source'"):
         sc.read(path, flow=1)
 
 

@@ -9,7 +9,8 @@ import subcover as sc
 from benchmarks import instances
 
 HOSTILE = ["<script>document.title='run'</script>", '"><img src=x onerror=alert(1)>', "$\\frac{$"]
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+QUIET += " --disable-component-update --disable-sync"
 
 
 def rendered(page, folder):

@@ -1,5 +1,6 @@
 """The command line: parse, call the library, show."""
 
+import gc
 import os
 import sys
 import warnings
@@ -12,6 +13,11 @@ def main() -> NoReturn:
     """Run the command in `sys.argv`, and end the process with its status."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # Imports and results make many objects and no garbage, so collecting often only takes time.
+    gc.set_threshold(500_000)
+    from subcover.core.jit import own_process
+
+    own_process()
     status = execute(sys.argv[1:])
     try:
         sys.stdout.flush()
@@ -49,6 +55,6 @@ def _report(error: Exception) -> int:
 
 
 def _say(text: str) -> None:
-    from subcover.cli.show import printable
+    from subcover.cli.layout import printable
 
     print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)

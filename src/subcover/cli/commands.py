@@ -1,13 +1,16 @@
 """The six commands and their flags. The library loads only once a command runs."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from subcover.cli import show
 from subcover.cli.inputs import Input, takes_input
+from subcover.cli.progress import working
 from subcover.core.errors import InputError
+
+if TYPE_CHECKING:
+    from subcover.cli.show import Display
 
 app = typer.Typer(
     add_completion=False,
@@ -99,7 +102,7 @@ def run(
     everything: Everything = False,
 ) -> None:
     """Meet demands one after another; nothing bought is returned."""
-    display = show.Display(as_json, output, everything, [*source.files, forecast, state])
+    display = _display(as_json, output, everything, [*source.files, forecast, state])
     if source.is_tiny and not (batch_size or batch_col or forecast or state):
         from subcover.core.jit import interpret
 
@@ -148,8 +151,8 @@ def solve(
     """Find a cheap cover of demands that are all known."""
     import subcover as sc
 
-    display = show.Display(as_json, output, everything, [*source.files, limits])
-    with show.working("solving"):
+    display = _display(as_json, output, everything, [*source.files, limits])
+    with working("solving"):
         problem = source.problem(seed)
         source.check_ids(problem)
         if curve:
@@ -192,8 +195,8 @@ def compare(
     """Run the policies side by side, against hindsight."""
     import subcover as sc
 
-    display = show.Display(as_json, output, True, [*source.files, forecast])
-    with show.working("comparing"):
+    display = _display(as_json, output, True, [*source.files, forecast])
+    with working("comparing"):
         problem = source.problem(seed, batch_col)
         source.check_ids(problem)
         options: dict[str, Any] = {"shuffle": shuffle, "batch_size": batch_size, "unmet": unmet}
@@ -207,7 +210,7 @@ def status(
     plan: Plan, as_json: Json = False, output: Output = None, everything: Everything = False
 ) -> None:
     """Show a stored plan."""
-    show.Display(as_json, output, everything, [plan]).plan(_stored(plan))
+    _display(as_json, output, everything, [plan]).plan(_stored(plan))
 
 
 @app.command()
@@ -215,9 +218,9 @@ def verify(plan: Plan, as_json: Json = False) -> None:
     """Recompute that a stored plan met each demand, its cost and its bound."""
     import subcover as sc
 
-    with show.working("verifying"):
+    with working("verifying"):
         verdict = sc.verify(plan)
-    show.Display(as_json, None, True, []).verdict(verdict)
+    _display(as_json, None, True, []).verdict(verdict)
     raise typer.Exit(0 if verdict else 1)
 
 
@@ -237,9 +240,15 @@ def report(
 
     stored, output = _stored(plan), output or plan.with_suffix(".html")
     check_writable(output, [plan])
-    with show.working("drawing"):
+    with working("drawing"):
         stored.report(output, time_limit=time_limit)
     print(f"Wrote {output}")
+
+
+def _display(*arguments: Any) -> "Display":
+    from subcover.cli.show import Display
+
+    return Display(*arguments)
 
 
 def _stored(path: Path) -> Any:

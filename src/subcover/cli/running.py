@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from subcover.cli import show
 from subcover.cli.inputs import Input
+from subcover.cli.progress import working
+from subcover.cli.show import Display
 from subcover.core.errors import InputError
 from subcover.core.problem import Problem
 from subcover.cover import OnlineCover
@@ -31,23 +32,22 @@ class Settings(NamedTuple):
     arrival: dict[str, Any]
 
 
-def run_input(source: Input, settings: Settings, display: show.Display) -> None:
+def run_input(source: Input, settings: Settings, display: Display) -> None:
     """Meet the demands of an input, and show the plan."""
     if source.is_stream and source.options.get("format", "jsonl") == "jsonl":
         return _stream(source, settings, display)
-    with show.working("running") as advance:
+    with working("running") as advance:
         problem = source.problem(settings.seed, settings.batch_col)
         forecast = source.forecast(settings.forecast, settings.seed)
         with _plan(source, problem, settings) as (plan, problem):
-            step = plan.add_problem(
-                problem, forecast=forecast, progress=advance, **settings.arrival
-            )
+            before = plan._count_bought() if settings.state or settings.dry_run else None
+            plan.add_problem(problem, forecast=forecast, progress=advance, **settings.arrival)
             _finish(plan, settings)
     details = problem.details(frozenset(plan.selected + plan.owned)) if problem.details else {}
-    display.plan(plan, step if settings.state else None, details, settings.dry_run)
+    display.plan(plan, before, details, settings.dry_run)
 
 
-def _stream(source: Input, settings: Settings, display: show.Display) -> None:
+def _stream(source: Input, settings: Settings, display: Display) -> None:
     from subcover.formats.jsonl import each_line
 
     extra = [

@@ -79,7 +79,7 @@ class Candidates:
                 raise KeyError
             return ids
         found = itemgetter(*ids)(self._lookup)
-        return found if len(ids) > 1 else (found,)  # type: ignore[no-any-return]
+        return found if len(ids) > 1 else (found,)
 
     def knows(self, candidate: Id) -> bool:
         """Return whether this id is on the list."""

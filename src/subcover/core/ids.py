@@ -1,6 +1,6 @@
 """Collections of ids, as users pass them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, overload
 
 from subcover.core.errors import InputError
@@ -56,6 +56,9 @@ class Numbered(Sequence[str]):
 
     def __len__(self) -> int:
         return len(self.numbers)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.numbers)
 
     @overload
     def __getitem__(self, position: int) -> str: ...

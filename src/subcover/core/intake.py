@@ -13,7 +13,7 @@ from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
 from subcover.core.indexed import IndexedDemand, SumState
 from subcover.core.problem import Problem
-from subcover.core.rows import Rows, one_row
+from subcover.core.rows import Rows, one_row, renumbered
 from subcover.core.types import TOLERANCE, Id, Ints
 
 _NAMED_EXCLUDED = 5
@@ -69,7 +69,7 @@ def index_block(block: Block, candidates: Candidates) -> tuple[Rows, dict[int, s
         ids = range(block.width) if block.candidates is None else block.candidates
         columns = candidates.index(ids)
         if not np.array_equal(columns, np.arange(columns.size)):
-            rows = rows._replace(members=columns[rows.members])
+            rows = rows._replace(members=renumbered(rows.members, columns))
     elif block.width != len(candidates):
         raise InputError(
             f"the matrix has {block.width:,} columns, but there are {len(candidates):,} "

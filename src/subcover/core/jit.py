@@ -1,17 +1,21 @@
 """The one way in which a hot loop is compiled."""
 
+import sys
 import time
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: Numba probes for these by importing them, which takes half a second. No kernel needs them.
+_PROBED = ("scipy.linalg.cython_blas", "coverage", "yaml")
 
 
 class _Compiler:
     """Whether kernels are compiled, and the time that has taken. One thread compiles at a time."""
 
-    enabled = True
+    enabled, alone = True, False
     depth, began, total = 0, 0.0, 0.0
     announce: Callable[[], object] | None = None
 
@@ -25,6 +29,11 @@ def interpret() -> None:
 
     np.seterr(all="ignore")
     _Compiler.enabled = False
+
+
+def own_process() -> None:
+    """Declare that no other code in this process uses Numba, so it may start without extras."""
+    _Compiler.alone = True
 
 
 def on_first_compile(announce: Callable[[], object]) -> None:
@@ -66,8 +75,17 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 @cache
 def _numba() -> Any:
-    import numba
-    from numba.core import event
+    hidden = [name for name in _PROBED if _Compiler.alone and name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import numba
+        from numba.core import event
+
+        if hidden:
+            import_module("numba.np.arraymath")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
     class Clock(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:

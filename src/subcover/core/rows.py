@@ -8,6 +8,7 @@ import numpy as np
 from subcover.core.types import Floats, Ints
 
 ALL_ONES: Floats = np.zeros(0)
+_PIECE = 32_768
 
 
 class Rows(NamedTuple):
@@ -125,3 +126,13 @@ def stack(parts: Sequence[Rows]) -> Rows:
         np.concatenate([part.all_amounts() for part in parts]) if amounts else ALL_ONES,
         np.concatenate([part.all_goals() for part in parts]) if goals else ALL_ONES,
     )
+
+
+def renumbered(members: Ints, numbers: Ints) -> Ints:
+    """Return `numbers[members]`, in pieces, since NumPy first copies its indices to 64 bits."""
+    result = np.empty(members.size, np.int32)
+    for start in range(0, members.size, _PIECE):
+        numbers.take(
+            members[start : start + _PIECE], out=result[start : start + _PIECE], mode="clip"
+        )
+    return result

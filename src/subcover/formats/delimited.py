@@ -41,22 +41,14 @@ def read_delimited(source: Source, wanted: Collection[str], dialect: Dialect) ->
         stream.readline()
     if not re.search(rb"\S", data[stream.tell() : stream.tell() + 65536]):
         raise source.fault(None, "the table has a header but no rows")
-    # One column more than the header has shows rows that have too many cells.
     width = len(headers)
-    schema = {str(i): pl.String for i in range(width + 1)}
-    frame = _parsed(source, data, delimiter, above, schema)
+    frame = _parsed(source, data, delimiter, above, width)
 
     def place(row: int) -> str:
         body = islice(_records(source, data, delimiter), at + 1, None)
         return f"line {next(islice(body, row, None), (0, 0, []))[0]}"
 
-    table = tidy(Table(source.name, [*headers, ""], frame.get_columns(), place, delimiter))
-    if table.columns[width].null_count() < len(table):
-        for row, cell in enumerate(table.texts(width)):
-            if cell:
-                cause = f"it has more cells than the header's {width}"
-                raise table.fault(row, f"{cause}; quote any cell that holds {delimiter!r}")
-    del table.columns[width], table.headers[width]
+    table = tidy(Table(source.name, headers, frame.get_columns(), place, delimiter))
     table.decimal = dialect.decimal or _shared_mark(table)
     return table
 
@@ -84,8 +76,8 @@ def tidy(table: Table) -> Table:
     named = [i for i, header in enumerate(table.headers) if header != ""] or [0]
     first = table.columns[named[0]]
     if first.dtype == pl.String:
-        blank = first.str.len_bytes() == 0
-        doubtful = blank | first.str.starts_with(" ") | (first == str(table.headers[named[0]]))
+        # Empty text, and text that starts with a blank, sort before "!".
+        doubtful = (first < "!") | (first == str(table.headers[named[0]]))
         suspects = doubtful.fill_null(True).arg_true()
     else:
         suspects = first.is_null().arg_true()
@@ -108,23 +100,26 @@ def tidy(table: Table) -> Table:
     return table
 
 
-def _parsed(
-    source: Source, data: bytes, delimiter: str, above: int, schema: dict[str, type[pl.String]]
-) -> pl.DataFrame:
-    stream = io.BytesIO(data)
-    for _ in range(above):
-        stream.readline()
-    # Polars takes the number of columns from the first line that it reads.
-    body = b"".join([delimiter.join(schema).encode(), b"\n", memoryview(data)[stream.tell() :]])
+def _parsed(source: Source, data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame:
+    """Return the rows below the header, which ends on line `above`."""
+    schema = {str(i): pl.String for i in range(width)}
     try:
-        return pl.read_csv(body, separator=delimiter, schema=schema, truncate_ragged_lines=True)
+        # The header's last line is read as a row, since Polars wants the first row to be whole.
+        return pl.read_csv(
+            data, has_header=False, separator=delimiter, skip_lines=above - 1, schema=schema
+        )[1:]
     except pl.exceptions.PolarsError:
         # Python's reader takes quotes inside a cell as text, and names the line of a real fault.
-        rows = [cells for _, end, cells in _records(source, data, delimiter) if end > above]
-        padded = [
-            [cell or None for cell in (row + [""] * len(schema))[: len(schema)]] for row in rows
-        ]
-        return pl.DataFrame(padded, schema, orient="row")
+        rows = []
+        for line, end, cells in _records(source, data, delimiter):
+            if end > above:
+                if "".join(cells[width:]).strip():
+                    cause = f"it has more cells than the header's {width}"
+                    raise source.fault(
+                        line, f"{cause}; quote any cell that holds {delimiter!r}"
+                    ) from None
+                rows.append([cell or None for cell in (cells + [""] * width)[:width]])
+        return pl.DataFrame(rows, schema, orient="row")
 
 
 def _records(source: Source, data: bytes, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:

@@ -74,17 +74,17 @@ def detect(source: Source, network: bool = False) -> str:
 def _numbers_format(source: Source, widths: list[int]) -> str:
     from subcover.formats.beasley import Fault, fit, tokens_of
 
-    baskets = source.suffix == ".dat"
-    whole = re.fullmatch(rb"[\d\s]*", source.data) is not None
-    if widths[0] != 2 and baskets:
-        return "fimi"
-    outcomes = [fit(tokens_of(source), layout) for layout in ("orlib", "rail")] if whole else []
-    lists = [o.lists if isinstance(o, Fault) else float("inf") for o in outcomes]
-    if baskets and whole and max(lists) < 10:
-        return "fimi"
-    if max(lists, default=0) >= 10:
+    baskets, pairs = source.suffix == ".dat", len(widths) > 3 and set(widths) == {2}
+    if baskets != (widths[0] == 2) and not pairs:
+        return "fimi" if baskets else "beasley"
+    if source.data.translate(None, b"0123456789 \t\r\n"):
+        return "edges" if pairs else "beasley"
+    # A file that fits a layout for a while is a damaged one of that layout, never another format.
+    tokens = tokens_of(source)
+    outcomes = (fit(tokens, layout) for layout in ("orlib", "rail"))
+    if any(not isinstance(outcome, Fault) or outcome.lists >= 10 for outcome in outcomes):
         return "beasley"
-    if len(widths) > 3 and set(widths) == {2}:
+    if pairs and not baskets:
         cause = "each line has two numbers, so this could be --format edges or --format fimi"
         raise source.fault(None, cause)
-    return "fimi" if widths[0] != 2 and whole else "beasley"
+    return "fimi"

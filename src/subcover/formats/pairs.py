@@ -1,6 +1,7 @@
 """Which candidate serves which demand, from a long table or a wide matrix."""
 
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -100,8 +101,8 @@ def long_pairs(
     """Return the pairs of a table with one a row. `repeats` merges a repeated pair's values."""
     if demand == candidate:
         raise InputError(f"{table.name}: the demands and the candidates are the same column")
-    owners, demands = table.ids(demand)
-    columns, candidates = table.ids(candidate)
+    with ThreadPoolExecutor(2) as helpers:
+        (owners, demands), (columns, candidates) = helpers.map(table.ids, (demand, candidate))
     values = ALL_ONES if value is None else table.values(value)
     return replace(
         grouped(owners, columns, values, demands, candidates, table, repeats), owners=owners

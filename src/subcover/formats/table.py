@@ -1,8 +1,9 @@
 """A table with named columns, whose errors name the file and the line."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ class Table:
         """Like `column`, but None if the user named none and there is no usual one."""
         return self.column(given, usual, flag) if given else self.find(*usual)
 
-    def ids(self, column: int) -> tuple[Ints, list[Id]]:
+    def ids(self, column: int) -> tuple[Ints, Sequence[Id]]:
         """Return a number for each row's id, and the ids in order of first appearance."""
         cells = self.columns[column]
         if cells.dtype.is_float() and (cells.fill_nan(None).drop_nulls() % 1 == 0).all():
@@ -105,7 +106,7 @@ class Table:
             if not trimmed.equals(distinct):
                 merged, distinct = _numbered(trimmed)
                 codes = merged[codes]
-        ids = distinct.to_list()
+        ids = distinct.to_list() if len(distinct) < _FEW_ROWS else _Cells(distinct)
         if distinct.null_count() or (cells.dtype == pl.String and (distinct == "").any()):
             empty = next(code for code, item in enumerate(ids) if item is None or item == "")
             cause = f"the {self.headers[column]!r} cell is empty"
@@ -122,7 +123,7 @@ class Table:
             row = int(np.argmax(codes != np.arange(codes.size)))
             first = self.place(int(np.argmax(codes == codes[row])))
             raise self.fault(row, f"{what} {ids[codes[row]]!r} is repeated; it is also on {first}")
-        return ids
+        return list(ids)
 
     def texts(self, column: int) -> list[str]:
         """Return a column's cells as text; empty where there is none."""
@@ -181,6 +182,31 @@ class Table:
         return isinstance(parsed, numbers.Ambiguous) or not parsed.null_count()
 
 
+class _Cells(Sequence[Id]):
+    """Many ids, which become Python objects only once more than a few are asked for."""
+
+    def __init__(self, cells: pl.Series) -> None:
+        self._cells, self._asked = cells, 0
+
+    @cached_property
+    def _all(self) -> list[Id]:
+        return self._cells.to_list()
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __iter__(self) -> Iterator[Id]:
+        return iter(self._all)
+
+    def __getitem__(self, position: Any) -> Any:
+        self._asked += 1
+        return (
+            self._cells[position]
+            if self._asked < 1000 and type(position) is int
+            else self._all[position]
+        )
+
+
 def _numbered(cells: pl.Series) -> tuple[Ints, pl.Series]:
     if len(cells) < _FEW_ROWS:
         seen: dict[Any, int] = {}
@@ -188,7 +214,8 @@ def _numbered(cells: pl.Series) -> tuple[Ints, pl.Series]:
         return codes, cells.gather(np.unique(codes, return_index=True)[1])
     # Telling cells apart by 64-bit hashes is several times faster than Polars' categories. Among a
     # million ids, two share a hash once in 30 million files.
-    hashes = cells.hash().to_numpy(writable=True)
+    hashes = cells.hash().to_numpy()
+    hashes.flags.writeable = False
     codes, firsts = np.empty(hashes.size, np.int32), np.empty(hashes.size, np.int32)
     size, done, count = 1 << 18, 0, 0
     while done < hashes.size:

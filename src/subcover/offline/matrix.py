@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subcover.core.jit import kernel
-from subcover.core.rows import ALL_ONES, Rows
+from subcover.core.rows import ALL_ONES, Rows, renumbered
 from subcover.core.types import TOLERANCE, Floats, Ints, Mask
 
 _SHARED_ENTRIES = 1_000_000
@@ -103,7 +103,8 @@ def _cut(
 ) -> Matrix:
     rows = np.flatnonzero(needs > 0)
     row_starts = np.zeros(rows.size + 1, np.int64)
-    kept, shares = np.empty(members.size, np.int32), np.empty(amounts.size)
+    kept: Ints = np.empty(members.size, np.int32)
+    shares = np.empty(amounts.size)
     sizes = np.where(keep, 0, -1).astype(np.int32)
     last = np.full(keep.size, -1, np.int32)
     _copy_rows(starts, members, amounts, needs, rows, sizes, last, row_starts, kept, shares)
@@ -116,7 +117,7 @@ def _cut(
     np.cumsum(sizes[columns], out=column_starts[1:])
     column_rows, column_shares = np.empty(kept.size, np.int32), np.empty(shares.size)
     if columns.size < keep.size:
-        _renumber(kept, last)
+        kept = renumbered(kept, last)
     arrays = row_starts, kept, shares, column_starts.copy(), column_rows, column_shares
     if kept.size < _SHARED_ENTRIES:
         _transpose(*arrays, 0, rows.size, 1)
@@ -160,12 +161,6 @@ def _copy_rows(
                     shares[used] = min(amounts[entry] / needs[row], 1.0)
                 used += 1
         new_starts[i + 1] = used
-
-
-@kernel
-def _renumber(members: Ints, numbers: Ints) -> None:
-    for entry in range(members.size):
-        members[entry] = numbers[np.uint32(members[entry])]
 
 
 @kernel

@@ -69,7 +69,7 @@ class Walk:
 def _first_weights(matrix: Matrix) -> Floats:
     """Return weights in step with each row's cheapest column. Many rows get large ones.
 
-    Against small weights each raise is a jolt, and a large problem would never come back to a cover.
+    Against small weights each raise is a jolt, and a large problem never comes back to a cover.
     """
     if matrix.height <= _FEW_ROWS:
         return np.ones(matrix.height)

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager
+from operator import attrgetter
 from typing import Any, Protocol
 
 import numpy as np
@@ -45,7 +46,8 @@ class Outcome:
     _ledger: Ledger
     _policy: Policy
     _policy_name: str
-    _purchases: list[Purchase]
+    #: The demand behind each purchase that was read from a file.
+    _stored_names: list[Hashable]
     _keeper: Keeper | None
 
     @property
@@ -68,7 +70,7 @@ class Outcome:
     @property
     def purchases(self) -> list[Purchase]:
         """Every purchase, in order."""
-        return self._named_purchases(0, int(self._ledger.totals[book.PURCHASES]))
+        return self._named_purchases(0, self._count_bought())
 
     @property
     def demands(self) -> int:
@@ -138,20 +140,20 @@ class Outcome:
         )
 
     def _named_purchases(self, first: int, last: int) -> list[Purchase]:
-        """Return purchases with their ids and names, which are looked up on first use."""
-        ledger, entries = self._ledger, self._ledger.entries
-        for arrival, candidate, cost, rule in ledger.purchases[
-            len(self._purchases) : last
-        ].tolist():
-            entry = entries[bisect_right(entries, arrival, key=lambda entry: entry.first) - 1]
-            name, bought = (
-                entry.name(int(arrival) - entry.first),
-                ledger.candidates.ids[int(candidate)],
-            )
-            self._purchases.append(
-                Purchase(name, bought, cost, book.RULES[int(rule)], int(arrival))
-            )
-        return self._purchases[first:last]
+        """Return purchases with their ids, and the names of their demands."""
+        ledger, entries, stored = self._ledger, self._ledger.entries, self._stored_names
+        rows, ids = ledger.purchases[first:last], ledger.candidates.ids
+        arrivals, bought, _, rules = rows.T.astype(np.int64).tolist()
+        names, entry = stored[first:last], None
+        for arrival in arrivals[len(names) :]:
+            if entry is None or arrival >= entry.first + entry.size:
+                entry = entries[bisect_right(entries, arrival, key=attrgetter("first")) - 1]
+            names.append(entry.name(arrival - entry.first))
+        columns = [ids[j] for j in bought], rows[:, 2].tolist(), [book.RULES[r] for r in rules]
+        return list(map(Purchase, names, *columns, arrivals))
+
+    def _count_bought(self) -> int:
+        return int(self._ledger.totals[book.PURCHASES])
 
     def _entries(self) -> Iterator[Entry]:
         if self._keeper is not None:

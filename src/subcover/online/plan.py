@@ -13,7 +13,7 @@ from subcover.core.demand import Demand
 from subcover.core.errors import InputError, UnmetDemandError
 from subcover.core.instance import Gathered
 from subcover.core.intake import as_demand, each_item
-from subcover.core.results import Purchase, Solution, Step
+from subcover.core.results import Solution, Step
 from subcover.core.types import Id, Unmet
 from subcover.online import changes
 from subcover.online import ledger as book
@@ -54,7 +54,7 @@ class Plan(Outcome):
             self.expect(forecast)
 
     def _adopt(
-        self, ledger: Ledger, policy: str, seed: int, unmet: Unmet, purchases: list[Purchase]
+        self, ledger: Ledger, policy: str, seed: int, unmet: Unmet, names: list[Hashable]
     ) -> None:
         one_of(policy, POLICIES, "policy")
         one_of(unmet, ("error", "partial"), "value of unmet")
@@ -62,7 +62,7 @@ class Plan(Outcome):
         kind = getattr(import_module(f"subcover.online.{module}"), name)
         self._policy = kind(ledger, whole(seed, "the seed"))
         self._policy_name, self._on_unmet = policy, unmet
-        self._ledger, self._purchases = ledger, purchases
+        self._ledger, self._stored_names = ledger, names
         self._keeper = None
 
     def add(self, demand: Demand, name: Hashable | None = None) -> Step:
@@ -170,7 +170,6 @@ class Plan(Outcome):
         except BaseException:
             if keeper is None or not keeper.holds_unsaved():
                 ledger.rollback(mark)
-                del self._purchases[int(mark.totals[book.PURCHASES]) :]
             raise
 
     def _writing(self) -> AbstractContextManager[object]:

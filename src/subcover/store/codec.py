@@ -60,7 +60,7 @@ def listed(ids: Sequence[Hashable], lenient: bool = False) -> list[Any]:
         return list(map(str, (ids.order + ids.source.numbers.start).tolist()))
     if isinstance(ids, Picked):
         ids = list(map(ids.source.__getitem__, ids.order.tolist()))
-    values = list(map(str, ids.numbers) if isinstance(ids, Numbered) else ids)
+    values = list(ids)
     return (
         values if set(map(type, values)) <= _PLAIN else [plain(value, lenient) for value in values]
     )

@@ -2,13 +2,13 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from subcover.core.candidates import EXCLUDED, Candidates
-from subcover.core.results import Purchase
 from subcover.core.rows import Rows
 from subcover.online import ledger as book
 from subcover.online.forecast import Forecast
@@ -18,10 +18,10 @@ from subcover.store.codec import Decoder, get_array, hashable, ids_in
 
 
 class Stored(NamedTuple):
-    """All that a plan needs to go on. `totals` has the figures as they were stored."""
+    """All that a plan needs to go on. `names` has each purchase's demand."""
 
     ledger: Ledger
-    purchases: list[Purchase]
+    names: list[Hashable]
     settings: dict[str, Any]
     totals: dict[str, float]
 
@@ -41,16 +41,15 @@ def load(db: sqlite3.Connection) -> Stored:
     ledger.tallies[:count] = tallies.reshape(count, 3)
     candidates.any_excluded = bool(candidates.mask(EXCLUDED).any())
     ledger.totals[:] = [totals[name] for name in book.TOTALS]
+    rule = " ".join(f"WHEN '{name}' THEN {code}" for code, name in enumerate(book.RULES))
     made = db.execute(
-        "SELECT arrival, demand, candidate, cost, rule FROM purchases ORDER BY number"
-    ).fetchall()
-    names = ids_in(f"[{','.join(row[1] for row in made)}]")
-    purchases = [
-        Purchase(name, candidates.ids[j], cost, rule, arrival)
-        for name, (arrival, _, j, cost, rule) in zip(names, made, strict=True)
-    ]
-    rows = [(arrival, j, cost, book.RULES.index(rule)) for arrival, _, j, cost, rule in made]
-    ledger.purchases = np.array(rows, np.float64).reshape(-1, 4)
+        f"SELECT arrival, candidate, cost, CASE rule {rule} END FROM purchases ORDER BY number"
+    )
+    ledger.purchases = np.fromiter(chain.from_iterable(made), np.float64).reshape(-1, 4)
+    if not (np.abs(ledger.purchases[:, 1] - (count - 1) / 2) < count / 2).all():
+        raise ValueError("a purchase names a candidate that the plan does not have")
+    texts = chain.from_iterable(db.execute("SELECT demand FROM purchases ORDER BY number"))
+    names = ids_in(f"[{','.join(texts)}]")
     ledger.dual_steps = joined(db, "steps FROM dual ORDER BY revision", "<f8").reshape(-1, 3)
     for layer, candidate, x in db.execute("SELECT * FROM fractions"):
         ledger.fractions.setdefault(layer, {})[candidate] = x
@@ -64,7 +63,7 @@ def load(db: sqlite3.Connection) -> Stored:
             setattr(ledger, attribute, array)
     shares = [get_array(db, f"forecast {name}") for name in Rows._fields]
     ledger.forecast = None if shares[0] is None else Forecast(Rows(*shares))
-    return Stored(ledger, purchases, settings, totals)
+    return Stored(ledger, names, settings, totals)
 
 
 def joined(db: sqlite3.Connection, query: str, dtype: str) -> Any:

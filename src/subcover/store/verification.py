@@ -110,20 +110,16 @@ def _check_purchases(stored: Stored, verdict: Verdict) -> Floats:
     for arrivals, kind, candidate, _ in ledger.changes:
         if kind == "own":
             since[candidate] = arrivals + 1
-    for purchase, candidate in zip(
-        stored.purchases, ledger.purchases[:, 1].astype(int), strict=True
-    ):
-        what = f"candidate {purchase.candidate!r}"
+    for arrival, index, cost, _ in ledger.purchases.tolist():
+        what = f"candidate {candidates.ids[(candidate := int(index))]!r}"
         if since[candidate] < np.inf or candidates.flags[candidate] & EXCLUDED:
             verdict.faults.append(f"{what} was bought although it was held or excluded")
-        if purchase.cost != candidates.costs[candidate]:
-            verdict.faults.append(f"{what} was booked at {number(purchase.cost)}, not at its cost")
-        since[candidate] = min(since[candidate], purchase.arrival)
-    verdict.cost = math.fsum(purchase.cost for purchase in stored.purchases)
-    if len(stored.purchases) != stored.totals["purchases"]:
-        verdict.faults.append(
-            f"{len(stored.purchases):,} purchases are listed, of {stored.totals['purchases']:,.0f}"
-        )
+        if cost != candidates.costs[candidate]:
+            verdict.faults.append(f"{what} was booked at {number(cost)}, not at its cost")
+        since[candidate] = min(since[candidate], arrival)
+    verdict.cost, counted = math.fsum(ledger.purchases[:, 2]), stored.totals["purchases"]
+    if len(ledger.purchases) != counted:
+        verdict.faults.append(f"{len(ledger.purchases):,} purchases are listed, of {counted:,.0f}")
     if not math.isclose(verdict.cost, stored.totals["cost"], rel_tol=ROUNDOFF):
         verdict.faults.append(
             f"the purchases cost {number(verdict.cost)}, not {number(stored.totals['cost'])}"
