@@ -15,7 +15,7 @@ from benchmarks.harness import Section
 
 
 def survive(folder: Path, kills: int, policy: str, seed: int = 0) -> int:
-    """Kill one growing plan so many times, then finish it. Count the kills that found it at work."""
+    """Kill a growing plan so many times, then finish it. Count the kills that found it at work."""
     cover, rng = instances.uniform(60 * kills + 100, 3000, 4, seed), np.random.default_rng(seed)
     ids = [str(j) for j in range(cover.costs.size)]
     demands = [

@@ -208,3 +208,13 @@ def test_the_records_of_the_public_files_are_reached(data):
 def test_the_unit_square_needs_few_sites():
     cover = instances.unit_square()
     assert cover.checked_cost(sc.solve(cover.matrix, iterations=100_000).selected) <= 188
+
+
+def test_when_time_is_up_no_pass_over_all_gains_is_made():
+    asked = []
+    demands = [
+        sc.Oracle(lambda s: asked.append(s) or min(len(s), 1), range(100)) for _ in range(50)
+    ]
+    found = sc.solve(demands, np.arange(1, 101), time_limit=0)
+    assert (found.selected, found.lower_bound) == ([0], 1)
+    assert len(asked) < 500

@@ -105,3 +105,12 @@ def test_prices_ownership_and_withdrawal_keep_the_bound_true():
     plan.own(["c"])
     assert plan.add(sc.KOf(["b", "c", "d"], 2)).bought == ["b"]
     assert plan.lower_bound <= plan.hindsight().cost == 2
+
+
+@pytest.mark.parametrize("objective", ["facility-location", "features"])
+def test_a_running_target_does_not_trip_the_guard(objective):
+    points = np.abs(np.random.default_rng(0).normal(size=(600, 16)))
+    problem = sc.applications.data_selection(points, 0.9, objective=objective)
+    auto, greedy = (sc.run(problem, policy=policy, batch_size=20) for policy in ("auto", "greedy"))
+    assert "guard" not in {purchase.rule for purchase in auto.purchases}
+    assert auto.cost <= 1.03 * greedy.cost

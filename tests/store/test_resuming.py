@@ -134,7 +134,7 @@ def test_a_plan_of_format_1_opens_whole_and_goes_on(path):
         )
         plan.add(sc.AnyOf(["b", "a"]), "school")
         plan.add(sc.Coverage({"a": [1], "c": [1, 2]}), "river")
-        assert plan.demands == 5
+        assert plan.demands == 4
         assert plan.add(sc.AnyOf(["a"]), "new").cost == 2.5
 
 

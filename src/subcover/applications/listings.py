@@ -107,7 +107,8 @@ class Columns:
         ):
             return False
         cells = [i for i in range(len(table.columns)) if i != first and i not in extra]
-        if len(cells) < 2 or not all(table.is_numeric(i) for i in cells[:100]):
+        # A matrix with a bad cell is still a matrix, so that the error can name the cell.
+        if sum(map(table.is_numeric, cells[:100])) < max(2, 0.6 * len(cells[:100])):
             return False
         if valued:
             return table.find("distance", "impact", "probability") is None

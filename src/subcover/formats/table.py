@@ -102,7 +102,7 @@ class Table:
             cells = cells.cast(pl.String)
         codes, distinct = _numbered(cells)
         if cells.dtype == pl.String and not self.typed:
-            trimmed = pl.Series(distinct, dtype=pl.String).str.strip_chars()
+            trimmed = distinct.str.strip_chars()
             if not trimmed.equals(distinct):
                 merged, distinct = _numbered(trimmed)
                 codes = merged[codes]

@@ -39,6 +39,7 @@ def read_table(source: Any, wanted: Collection[str | None], dialect: Dialect = D
     if not len(table):
         raise source.fault(None, "the table has no rows")
     table.decimal = dialect.decimal
+    table.columns = [c.str.normalize("NFC") if c.dtype == pl.String else c for c in table.columns]
     return tidy(table)
 
 

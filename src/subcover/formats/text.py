@@ -5,6 +5,7 @@ import hashlib
 import io
 import os
 import re
+import unicodedata
 import warnings
 from dataclasses import dataclass
 from importlib import import_module
@@ -151,20 +152,31 @@ def _as_utf8(source: Source, encoding: str | None) -> bytes:
         if max(even, odd) < len(head) / 8 or min(even, odd) > max(even, odd) / 4:
             raise source.fault(None, "this is a binary file of a kind that subcover does not read")
         marked = "utf-16-be" if even > odd else "utf-16-le"
-    if marked is None:
-        try:
-            if not data.isascii():
-                data.decode()
-            return data
-        except UnicodeDecodeError:
-            marked = encoding or _code_page(source)
+    if marked is None and data.isascii():
+        return data
     try:
-        return data.decode(marked).lstrip("\ufeff").encode()
+        text = data.decode(marked) if marked else _unmarked(source, encoding)
+        # macOS writes an accent apart from its letter. Both forms must be one id.
+        return unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode()
     except LookupError:
-        raise InputError(f"unknown encoding {marked!r}") from None
+        raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise source.fault(line, f"the text is not valid {marked}; it may be truncated") from None
+        name = marked or encoding or "UTF-8"
+        cause = f"the text is not valid {name}; it is damaged, or needs another --encoding"
+        raise source.fault(line, cause) from None
+
+
+def _unmarked(source: Source, encoding: str | None) -> str:
+    try:
+        return source.data.decode()
+    except UnicodeDecodeError:
+        text = source.data[: 10**7].decode(errors="replace")
+        broken = text.count("\ufffd")
+        if encoding is None and len(re.findall(r"[^\x00-\x7f]", text)) > 2 * broken:
+            # UTF-8 with a stray byte. Any code page would garble the rest.
+            raise
+        return source.data.decode(encoding or _code_page(source))
 
 
 def _code_page(source: Source) -> str:

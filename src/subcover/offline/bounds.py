@@ -8,8 +8,8 @@ import numpy as np
 from subcover.core.instance import Instance
 from subcover.core.types import TOLERANCE, Floats, Ints
 from subcover.offline.effort import Effort
-from subcover.offline.general import LP_ROUNDS
-from subcover.offline.greedy import least_cost
+from subcover.offline.general import LP_ROUNDS, in_turn
+from subcover.offline.greedy import Greedy, is_checkpoint, least_cost
 from subcover.offline.lagrangian import relax
 from subcover.offline.linear_greedy import fitted_prices, greedy_cover
 from subcover.offline.pool import Pool
@@ -71,8 +71,19 @@ def _cutting_planes(pool: Pool) -> tuple[Floats, list[tuple[int, Ints, float]], 
     from subcover.offline.master import Master
 
     effort = Effort(None, None, 0)
+    if sum(places.size for places in pool.places) > _GAINS // 20:
+        # Demands that others' purchases happen to meet add little to the bound.
+        pool.keep(sorted({*in_turn(pool)[1], len(pool.parts) - 1}))
     scale = cost_scale(_dearest_need(pool), 0.0)
     master = Master(pool, scale, 0, room=0)
+    if pool.parts:
+        # The last stage of a running target asks the most, and greedy's sets give strong rows.
+        last, picks = len(pool.parts) - 1, []
+        greedy = Greedy(pool.parts[last].copy(), pool.costs[pool.places[last]], effort)
+        for position in greedy.picks():
+            picks.append(position)
+            if is_checkpoint(len(picks)) and not greedy.progress.met:
+                master.cut(last, greedy.progress, np.array(picks))
     prices = np.zeros(master.program.height)
     for _ in range(max(1, min(LP_ROUNDS, _GAINS // (1 + 10 * sum(p.size for p in pool.places))))):
         outcome = master.program.solve(effort)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subcover.core.types import ROUNDOFF, Ints
-from subcover.offline.effort import Effort
+from subcover.offline.effort import Effort, OutOfTimeError
 from subcover.offline.exchanges import exchanged
 from subcover.offline.general import LP_ROUNDS, room_for
 from subcover.offline.greedy import Greedy, is_checkpoint, least_cost, most_gain
@@ -72,6 +72,7 @@ def spend(pool: Pool, budget: float, method: str, effort: Effort) -> Spending:
     search = _Search(pool, budget, effort)
     try:
         if method != "greedy":
+            pool.deadline = effort
             for _ in range(3):
                 search.exchange()
             room = room_for(pool, method, effort)
@@ -79,12 +80,15 @@ def spend(pool: Pool, budget: float, method: str, effort: Effort) -> Spending:
                 _branch_and_cut(search, room, None if effort.repeatable else search.exchange)
             while not search.finished and method == "auto":
                 search.exchange()
+    except OutOfTimeError:
+        pass
     except KeyboardInterrupt:
         effort.interrupted = True
+    pool.deadline = None
     picks = search.picks if method == "greedy" else _useful(pool, search.picks, effort)
     ceiling = search.value if search.proven else search.ceiling
     floor = least_cost(search.first_gains, pool.costs, search.value) * (1 - 1e-11)
-    return Spending(picks, pool.base + search.value, pool.base + ceiling, floor)
+    return Spending(picks, float(pool.base + search.value), float(pool.base + ceiling), floor)
 
 
 def _useful(pool: Pool, picks: Ints, effort: Effort) -> Ints:
@@ -115,7 +119,9 @@ def _branch_and_cut(search: _Search, room: float, meanwhile: Callable[[], None] 
         if outcome.values is None:
             return
         chosen = outcome.values[: pool.costs.size] > 0.5
+        pool.deadline = None
         search.fill(np.flatnonzero(chosen))
+        pool.deadline = effort
         if outcome.solved and search.ceiling <= search.value * (1 + 1e-6):
             # What is left is the tolerance of HiGHS.
             search.ceiling = search.value

@@ -21,6 +21,10 @@ class Found(NamedTuple):
     details: dict[str, Any] | None = None
 
 
+class OutOfTimeError(Exception):
+    """Ends a long step of search, once there is a result to fall back on."""
+
+
 class Effort:
     """Limits on seconds and on iterations of search. None is no limit.
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from subcover.core.types import Ints
+from subcover.core.types import Floats, Ints
 from subcover.offline.effort import Effort, Record
 from subcover.offline.lagrangian import Relaxation, core_of, relax
 from subcover.offline.linear_greedy import greedy_cover
 from subcover.offline.matrix import Matrix
-from subcover.offline.walk import Walk
+from subcover.offline.walk import FEW_ROWS, Walk
 
 #: A walk hands back control after reading this many entries: a few milliseconds.
 _READS = 2_000_000
 _WHOLE_ENTRIES = 1_000_000
-_DEPTHS = (3, 5, 4, 12, 6, 24)
+_DEPTHS = (3, 5, 8, 4, 12, 6, 24, 7)
 _NONE: Ints = np.zeros(0, np.int64)
 
 
@@ -54,7 +54,7 @@ class Searcher:
                 yield from self._on_core(_DEPTHS[episode % len(_DEPTHS)], length)
             if self.relaxation.usage.any() and (priced or (episode > 3 and matrix.height < 30_000)):
                 for _ in range(min(episode, 3) if priced else 1):
-                    yield from self._dive(length // (2 if priced else 4))
+                    yield from self._dive(length // (1 if priced else 4))
             if not priced or (episode > 2 and matrix.entries < _WHOLE_ENTRIES):
                 if whole is None or (record.cost < whole.best_cost and episode % 8 == 7):
                     whole = Walk(matrix, record.picks, record.margin, self._seed())
@@ -63,7 +63,7 @@ class Searcher:
 
     def _on_core(self, depth: int, steps: int) -> Iterator[None]:
         core = self.matrix.restricted(core_of(self.matrix, self.relaxation.reduced, depth, _NONE))
-        yield from self._from_scratch(core, core.columns, _NONE, steps)
+        yield from self._from_scratch(core, self.relaxation.prices, core.columns, _NONE, steps)
 
     def _dive(self, steps: int) -> Iterator[None]:
         """Keep the part of the best cover that wastes least by the prices; solve the rest anew."""
@@ -89,13 +89,21 @@ class Searcher:
         yield
         if local.bound <= room:
             core = rest.restricted(core_of(rest, local.reduced, 5, _NONE))
-            yield from self._from_scratch(core, rest.columns[core.columns], fixed, steps)
+            yield from self._from_scratch(
+                core, local.prices, rest.columns[core.columns], fixed, steps
+            )
 
-    def _from_scratch(self, core: Matrix, origin: Ints, fixed: Ints, steps: int) -> Iterator[None]:
+    def _from_scratch(
+        self, core: Matrix, prices: Floats, origin: Ints, fixed: Ints, steps: int
+    ) -> Iterator[None]:
         if core.row_shares.size and core.covered(np.arange(core.width)).min() < 1:
             yield
             return
-        walk = Walk(core, greedy_cover(core)[0], self.record.margin, self._seed())
+        # The smaller the gap, the better the prices tell which rows are hard to cover.
+        gap = max(1 - self.record.bound / self.record.cost, 0.02)
+        trust = 2 ** self._rng.uniform(-2, 2) / gap * (core.height <= FEW_ROWS)
+        boost = np.round(trust * prices / (prices.mean() or 1.0))
+        walk = Walk(core, greedy_cover(core)[0], self.record.margin, self._seed(), boost)
         yield from self._walk(walk, origin, fixed, steps)
 
     def _walk(self, walk: Walk, origin: Ints, fixed: Ints, steps: int) -> Iterator[None]:

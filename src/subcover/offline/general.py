@@ -1,19 +1,22 @@
 """The methods for demands that are not all linear: greedy, exchanges, and HiGHS with cuts."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from subcover.core.types import Ints
-from subcover.offline.effort import Effort, Found, Record
+from subcover.offline.cheapest import cheapest_cover
+from subcover.offline.effort import Effort, Found, OutOfTimeError, Record
 from subcover.offline.exchanges import exchanged, pruned
-from subcover.offline.greedy import Greedy, is_checkpoint, least_cost
+from subcover.offline.greedy import Greedy, cover_and_bound
+from subcover.offline.linear import solve_linear
 from subcover.offline.pool import Pool
 
 #: `auto` gives HiGHS demands' own LPs up to this many entries, and cuts up to this many gains a
 #: round. A repeatable run gets a twentieth, since it has no clock to stop it.
 ROOM, _CUT_GAINS = 1_500_000, 200_000
-LP_ROUNDS = 40
+LP_ROUNDS, _MANY_DEMANDS = 40, 20
 
 
 def solve_general(pool: Pool, method: str, effort: Effort) -> Found:
@@ -21,7 +24,7 @@ def solve_general(pool: Pool, method: str, effort: Effort) -> Found:
     record = greedy_record(pool, effort)
     if method == "greedy":
         return record.found()
-    rng = np.random.default_rng(effort.seed)
+    rng, pool.deadline = np.random.default_rng(effort.seed), effort
 
     def exchange() -> None:
         if not (record.proven or effort.spent):
@@ -37,23 +40,59 @@ def solve_general(pool: Pool, method: str, effort: Effort) -> Found:
             _branch_and_cut(pool, record, effort, room, None if effort.repeatable else exchange)
         while not (record.proven or effort.spent) and method == "auto":
             exchange()
+    except OutOfTimeError:
+        pass
     except KeyboardInterrupt:
         effort.interrupted = True
     return record.found()
 
 
 def greedy_record(pool: Pool, effort: Effort) -> Record:
-    """Return the greedy cover without redundant picks, and the best row of (P) along its way."""
-    greedy = Greedy(pool.start(), pool.costs, effort)
-    progress, picks = greedy.progress, []
-    bound = least_cost(greedy.ceilings, pool.costs, progress.residual)
-    for position in greedy.picks():
-        picks.append(position)
-        if is_checkpoint(len(picks)) and not progress.met:
-            gains = np.minimum(greedy.ceilings, progress.residual)
-            bound = max(bound, least_cost(gains, pool.costs, progress.residual))
-    progress.require_met()
-    return Record(pool.costs, pruned(pool, np.array(picks, np.int64), effort), bound * (1 - 1e-11))
+    """Return the greedy cover without redundant picks, and the best row of (P) along its way.
+
+    One pass over all gains of many demands can outlast a time limit, so under one a cover is first
+    made demand by demand, which asks only those that are still unmet.
+    """
+    if not pool.parts:
+        found = solve_linear(pool.matrix, "greedy", effort)
+        return Record(pool.costs, pool.columns[found.picks], found.bound)
+    if effort.seconds == math.inf or len(pool.parts) < _MANY_DEMANDS:
+        return _greedy_record(pool, effort)
+    record, pool.deadline = in_turn(pool)[0], effort
+    try:
+        record.offer(pruned(pool, record.picks, effort))
+        better = _greedy_record(pool, effort)
+        record.offer(better.picks)
+        record.prove(better.bound)
+    except OutOfTimeError:
+        pass
+    pool.deadline = None
+    return record
+
+
+def in_turn(pool: Pool) -> tuple[Record, list[int]]:
+    """Cover one demand after another, and prove a bound by one pass of dual ascent.
+
+    Also return the parts that needed a purchase.
+    """
+    needy = []
+    chosen, slack, bound = np.zeros(pool.costs.size, bool), pool.costs.copy(), 0.0
+    chosen[pool.columns[solve_linear(pool.matrix, "greedy", Effort(0, None, 0)).picks]] = True
+    for number, places in enumerate(pool.places):
+        if not (progress := pool.part_on(number, chosen)).met:
+            chosen[places[cheapest_cover(progress, pool.costs[places])]] = True
+            shares = progress.gains() / progress.residual
+            live, shares = places[shares > 0], shares[shares > 0]
+            price = max((slack[live] / shares).min(), 0.0)
+            slack[live] -= price * shares
+            bound += price
+            needy.append(number)
+    return Record(pool.costs, np.flatnonzero(chosen), bound * (1 - 1e-11)), needy
+
+
+def _greedy_record(pool: Pool, effort: Effort) -> Record:
+    picks, bound = cover_and_bound(pool.start(), pool.costs, effort)
+    return Record(pool.costs, pruned(pool, picks, effort), bound)
 
 
 def room_for(pool: Pool, method: str, effort: Effort) -> float:
@@ -76,10 +115,13 @@ def _branch_and_cut(
     master = Master(pool, scale, effort.seed, room)
 
     def complete(picks: Ints) -> None:
+        # HiGHS hands in its best point as the time ends, and that must not be thrown away.
+        pool.deadline = None
         greedy = Greedy(pool.start(picks), pool.costs, effort)
         picks = np.concatenate([picks, greedy.all_picks()])
         if greedy.progress.met:
             record.offer(pruned(pool, picks, effort))
+        pool.deadline = effort
 
     for _ in range(LP_ROUNDS):
         outcome = master.program.solve(effort, None, meanwhile)

@@ -66,6 +66,19 @@ class Greedy:
         return np.fromiter(self.picks(), np.int64)
 
 
+def cover_and_bound(progress: Progress, costs: Floats, effort: Effort) -> tuple[Ints, float]:
+    """Return the greedy cover, and the best bound that one row of (P) along its way proves."""
+    greedy, picks = Greedy(progress, costs, effort), []
+    bound = least_cost(greedy.ceilings, costs, progress.residual)
+    for position in greedy.picks():
+        picks.append(position)
+        if is_checkpoint(len(picks)) and not progress.met:
+            gains = np.minimum(greedy.ceilings, progress.residual)
+            bound = max(bound, least_cost(gains, costs, progress.residual))
+    progress.require_met()
+    return np.array(picks, np.int64), bound * (1 - 1e-11)
+
+
 def least_cost(gains: Floats, costs: Floats, need: float) -> float:
     """Return the least cost of shares of candidates whose gains add up to `need`."""
     spent, gained = _frontier(gains, costs)

@@ -72,7 +72,8 @@ def _search(matrix: Matrix, record: Record, prices: Floats, effort: Effort) -> N
     with _Helper(second, wanted=not effort.repeatable and matrix.entries > _TINY) as helper:
         relaxation = _relaxed(matrix, record, prices, effort)
         first.relaxation = second.relaxation = relaxation
-        for _ in range(_STEPS_BEFORE_MIP):
+        plain = matrix.entries > _TINY and not matrix.row_shares.size
+        for _ in range(_STEPS_BEFORE_MIP * (5 if plain else 1)):
             first.step()
         while effort.repeatable and not first.finished:
             first.step()

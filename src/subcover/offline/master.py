@@ -55,6 +55,7 @@ class Master:
             self._levels = self.program.add_variables(-worth / scale, np.ones(worth.size))
         self.written = [False] * len(pool.parts)
         for number, part in enumerate(pool.parts):
+            pool.check_time()
             self.cut(number, part, np.zeros(0, np.int64))
             original = part.demand.demand
             if room > 0 and original is not None and original.formulation_size() <= room:

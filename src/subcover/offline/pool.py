@@ -2,7 +2,7 @@
 
 import copy
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from subcover.core.instance import Instance
 from subcover.core.jit import kernel
 from subcover.core.rows import starts_of
 from subcover.core.types import TOLERANCE, Floats, Ints
+from subcover.offline.effort import Effort, OutOfTimeError
 from subcover.offline.matrix import Matrix, matrix_of
 
 #: While any part is unmet, a sum stays this share short of its goal, however small that part.
@@ -46,6 +47,8 @@ class Pool:
             self.row_worth = worth[matrix.rows] * (1 - rows.totals(held)[matrix.rows] / goals)
             self.base = float(worth.sum() - self.row_worth.sum())
             self.base += sum(start.demand.span - start.residual for start in starts)
+        #: Once this is set, work on the sum raises `OutOfTimeError` when the time is up.
+        self.deadline: Effort | None = None
         self.others = [number for number, start in enumerate(starts) if not start.met]
         self.parts = [starts[number] for number in self.others]
         self.scales = [1.0 if for_budget else 1 / part.residual for part in self.parts]
@@ -73,8 +76,20 @@ class Pool:
             progress.extend(picks)
         return progress
 
+    def keep(self, numbers: list[int]) -> None:
+        """Forget all parts but these, before `total` is first used."""
+        lists: list[list[Any]] = [self.others, self.parts, self.scales, self.places]
+        for listed in lists:
+            listed[:] = [listed[number] for number in numbers]
+
+    def check_time(self) -> None:
+        """Raise if there is a deadline, and it has passed."""
+        if self.deadline is not None and self.deadline.seconds_left == 0:
+            raise OutOfTimeError
+
     def part_on(self, number: int, chosen: np.ndarray) -> Progress:
         """Return the progress of one part on a mask of positions."""
+        self.check_time()
         progress, places = self.parts[number].copy(), self.places[number]
         progress.extend(np.flatnonzero(chosen[places] & (places >= 0)))
         return progress
@@ -84,7 +99,7 @@ class _PoolState(State):
     """Copies share each part until one of them changes it."""
 
     def __init__(self, pool: Pool) -> None:
-        self._width = pool.candidates.size
+        self._width, self._check_time = pool.candidates.size, pool.check_time
         parts, self._scales, self._places = [*pool.parts], [*pool.scales], [*pool.places]
         if pool.row_worth.any():
             rows = _RowsState(pool.matrix, pool.row_worth)
@@ -106,6 +121,7 @@ class _PoolState(State):
         total = np.zeros(self._width + 1)
         for part, scale, places in zip(self._parts, self._scales, self._places, strict=True):
             if not part.met:
+                self._check_time()
                 total[places] += scale * part.gains()
         return np.where(total > 0, np.maximum(total, self.goal * 1e-15), 0.0)[:-1]
 
@@ -138,6 +154,7 @@ class _PoolState(State):
         before = self._parts[number].residual
         if not before or not inside.size:
             return
+        self._check_time()
         if number not in self._mine:
             self._parts[number] = self._parts[number].copy()
             self._mine.add(number)

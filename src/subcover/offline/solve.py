@@ -178,7 +178,7 @@ def _within(
     from subcover.offline.pool import Pool
 
     pool = Pool(instance, for_budget=True)
-    full = pool.base + pool.total.span
+    full = float(pool.base + pool.total.span)
     first = spend(pool, budget, "greedy", effort)
     if first.ceiling >= full * (1 - 1e-9) and (first.coverage == full or not instance.others):
         # The budget may pay for everything, and then the cheapest cover is the best plan.

@@ -9,13 +9,15 @@ from subcover.offline import weighting
 from subcover.offline.matrix import Matrix
 from subcover.offline.weighting import BEST_COST, BEST_SIZE, LAST, LIST, LISTED, RANDOM, SIZE, STEP
 
-_FEW_ROWS = 5_000
+FEW_ROWS = 5_000
 
 
 class Walk:
-    """One search, which can be continued. `cover` is where it starts."""
+    """One search, which can be continued. It starts at `cover`, with `boost` on its weights."""
 
-    def __init__(self, matrix: Matrix, cover: Ints, margin: float, seed: int) -> None:
+    def __init__(
+        self, matrix: Matrix, cover: Ints, margin: float, seed: int, boost: Any = 0.0
+    ) -> None:
         height, width = matrix.height, matrix.width
         self._matrix = matrix
         self._best = np.zeros(width, np.int32)
@@ -28,7 +30,7 @@ class Walk:
         places[cover] = np.arange(cover.size)
         self._state = (
             1 / matrix.costs,
-            _first_weights(matrix),
+            _first_weights(matrix) + boost,
             np.zeros(width),
             np.zeros(width, np.int64),
             np.ones(width, bool),
@@ -71,7 +73,7 @@ def _first_weights(matrix: Matrix) -> Floats:
 
     Against small weights each raise is a jolt, and a large problem never comes back to a cover.
     """
-    if matrix.height <= _FEW_ROWS:
+    if matrix.height <= FEW_ROWS:
         return np.ones(matrix.height)
     cheapest = np.minimum.reduceat(matrix.costs[matrix.row_columns], matrix.row_starts[:-1])
     return np.asarray(

@@ -13,6 +13,8 @@ from subcover.core.indexed import IndexedDemand, Progress
 from subcover.core.instance import Gathered
 from subcover.core.types import Floats, Ints, Mask
 from subcover.offline.cheapest import add_in_order, cheapest_cover, drop_redundant
+from subcover.offline.effort import Effort
+from subcover.offline.greedy import cover_and_bound
 from subcover.online.greedy import buy_from_account, solve_jointly
 from subcover.online.guard import permissions
 from subcover.online.ledger import (
@@ -55,9 +57,11 @@ class Auto(Policy):
         for favoured, rule in options:
             if favoured.any() and costs[plain].any():
                 picks = cheapest_cover(account, np.where(favoured, costs * _FAVOUR, costs))
-                if favoured[picks].any() and self._spend(support[picks], support.size):
+                # Credit earns a candidate the place of others, not a place beside them.
+                fits = rule == FORECAST or len(picks) <= len(plain)
+                if fits and favoured[picks].any() and self._spend(support[picks], support.size):
                     return self._settle(account, picks, arrival, rule)
-        if self._spend(support[plain], support.size):
+        if self._spend(support[plain], support.size) or self._spend_on_proof(account, plain):
             return self._settle(account, plain, arrival, THRIFTY)
         return self._guard(account, arrival)
 
@@ -87,6 +91,17 @@ class Auto(Policy):
         totals[SPENT], totals[WIDEST] = spent, max(totals[WIDEST], width)
         ledger.candidates.flags[picks] |= ACCOUNT
         return True
+
+    def _spend_on_proof(self, account: Progress, picks: list[int]) -> bool:
+        """Try again with a bound on this demand alone.
+
+        The stages of a running target charge the same candidates, so the running dual stalls.
+        """
+        totals, demand = self.ledger.totals, account.demand
+        costs = self.ledger.candidates.costs[demand.support]
+        _, bound = cover_and_bound(demand.start(), costs, Effort(None, None, 0))
+        totals[BATCH_BOUND] = max(totals[BATCH_BOUND], bound)
+        return self._spend(demand.support[picks], demand.support.size)
 
     def _settle(self, account: Progress, picks: list[int], arrival: int, rule: int) -> None:
         """Buy the account's new picks, less what earlier purchases of the guard make needless."""
