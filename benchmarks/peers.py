@@ -4,6 +4,7 @@ The time counts from a SciPy matrix in memory to the chosen columns, so it inclu
 model. Each job runs twice in one process: cold, with its imports, and then warm.
 """
 
+import gc
 import json
 import resource
 import sys
@@ -15,6 +16,8 @@ import numpy as np
 from scipy import sparse
 
 MEMORY_CAP = 12 * 2**30
+#: Seconds without model building, from the solvers that report them.
+SOLVING: list[float] = []
 
 
 def _left(began: float, limit: float) -> float:
@@ -174,9 +177,6 @@ def submodlib_points(points: Any, _: Any, count: float) -> Any:
     return [j for j, _ in function.maximize(int(count), "LazyGreedy", show_progress=False)]
 
 
-SOLVING: list[float] = []
-
-
 def main(solver: str, path: str, report: str, *limits: str) -> None:
     """Append a line of JSON to `report` after each run."""
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
@@ -190,6 +190,7 @@ def main(solver: str, path: str, report: str, *limits: str) -> None:
     )
     costs = saved["costs"]
     for limit in map(float, limits):
+        gc.collect()
         began = time.perf_counter()
         selected = [int(j) for j in globals()[solver](data, costs, limit)]
         result = {

@@ -1,6 +1,7 @@
 """`OnlineCover`: a plan, with its file, its pictures, and whole problems fed to it."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -99,21 +100,23 @@ class OnlineCover(Plan):
         owned, excluded = listed_ids(owned, "owned"), listed_ids(excluded, "excluded")
         file = PlanFile(Path(path), dry_run, raise_targets)
         plan = cls(unmet=unmet)
+        changing = costs is not None or bool(owned or excluded)
         try:
             if not file.path.exists():
                 plan = cls(costs, owned, excluded, policy or "auto", seed or 0, unmet=unmet)
                 settings = {"policy": plan.policy, "seed": plan.seed, "accepts_new": costs is None}
                 file.create(plan._ledger, settings)
             plan._keeper = plan._file = file
-            if file.path.exists():
-                plan._reload()
-            for what, asked, own in (("policy", policy, plan.policy), ("seed", seed, plan.seed)):
-                if asked is not None and asked != own:
-                    raise InputError(f"{path}: the plan has the {what} {own}, which cannot change")
-            if costs is not None or owned or excluded:
-                plan._atomic(changes.update, plan._ledger, costs, owned, excluded)
-            if forecast is not None:
-                plan.expect(forecast)
+            with file.writing() if changing or forecast is not None else nullcontext():
+                if file.path.exists():
+                    plan._reload()
+                for what, asked in (("policy", policy), ("seed", seed)):
+                    if asked not in (None, own := getattr(plan, what)):
+                        raise InputError(f"{path}: the plan's {what} is {own}, and cannot change")
+                if changing:
+                    plan._atomic(changes.update, plan._ledger, costs, owned, excluded)
+                if forecast is not None:
+                    plan.expect(forecast)
         except BaseException:
             file.close()
             raise

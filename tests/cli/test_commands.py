@@ -1,5 +1,8 @@
+import contextlib
 import csv
 import json
+import os
+import pty
 import subprocess
 import sys
 
@@ -192,3 +195,31 @@ class TestState:
             run(*EXAMPLE, "--shuffle", "--seed", 4).json
             == cli("run", *EXAMPLE, "--shuffle", "--seed", 4, "--json").json
         )
+
+    def test_a_flow_can_be_raised_on_purpose(self, run):
+        first = run("examples/links.csv", "--flow", 3).json
+        assert "--raise-targets" in run("examples/links.csv", "--flow", 12).err
+        assert (
+            run("examples/links.csv", "--flow", 12, "--raise-targets").json["cost"] > first["cost"]
+        )
+
+
+def test_long_work_shows_a_progress_bar_on_a_terminal(write):
+    baskets = instances.uniform(3000, 1000, 12).supports()
+    hard = write("hard.dat", "".join(" ".join(map(str, own)) + "\n" for own in baskets))
+    command = [*SUBCOVER, "solve", hard]
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        [*command, "--time-limit", "2", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        with contextlib.suppress(OSError):
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+        assert json.load(process.stdout)["cost"] > 0
+    os.close(screen)
+    assert b"solving" in shown

@@ -195,3 +195,8 @@ def test_text_cannot_become_a_formula():
         "' =1,-1",
         "007,-1",
     ]
+
+
+def test_quotes_inside_a_cell_are_text(write):
+    path = write("t.csv", 'demand,candidate\n5" pipe,a\nbend,b\n7" pipe,c\n')
+    assert content(sc.read(path)) == {'5" pipe': ["a"], "bend": ["b"], '7" pipe': ["c"]}

@@ -1,4 +1,6 @@
+import itertools
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -101,3 +103,32 @@ def test_no_value_is_asked_twice_within_an_arrival_and_calls_are_counted(policy)
 
         step = plan.add(sc.Oracle(function, set(support), three_increasing=True, min_gain=1))
         assert step.oracle_calls == len(asked) == len(set(asked))
+
+
+@pytest.mark.parametrize("demand", [sc.AnyOf(["c", "d"]), sc.KOf(["a", "c", "d"], 3)])
+def test_ctrl_c_at_any_call_within_add_leaves_no_trace(demand):
+    def state_after(interrupted_call):
+        plan, calls = sc.OnlineCover(dict.fromkeys("abcd", 2)), iter(range(10**6))
+        plan.add_many([sc.AnyOf(["a"]), sc.AnyOf(["a", "b"])])
+
+        def interrupt(frame, event, _):
+            ours = "subcover" in frame.f_code.co_filename and frame.f_code.co_name[0] != "<"
+            if event in ("call", "c_return") and ours and next(calls) == interrupted_call:
+                raise KeyboardInterrupt
+
+        try:
+            if interrupted_call is not None:
+                sys.setprofile(interrupt)
+                plan.add(demand)
+                return None
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.setprofile(None)
+        plan.add(sc.AnyOf(["d", "b"]))
+        return plan.purchases, plan.demands, plan.lower_bound, plan.hindsight().cost
+
+    untouched = state_after(None)
+    states = list(itertools.takewhile(bool, map(state_after, itertools.count())))
+    assert len(states) > 10
+    assert all(state == untouched for state in states)

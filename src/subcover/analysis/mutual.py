@@ -47,7 +47,7 @@ def mutual_functions(progress: Progress) -> Iterator[Progress]:
         state = _MutualState(progress, element)
         function = IndexedDemand(demand.support, demand.usable, 0.0, state, name=demand.name)
         # Its values are differences of the demand's, and carry the demand's round-off.
-        function.scale = demand.scale
+        function.scale, function.noise = demand.scale, demand.noise
         yield function.start()
 
 

@@ -20,7 +20,7 @@ from subcover.demands.features import ConcaveFeatures
 from subcover.demands.similarity import FacilityLocation
 from subcover.formats.text import DETECT, Dialect, Source, fingerprint, load
 
-#: All similarities of this many points take 3.2 GB.
+#: All similarities of this many points take 1.6 GB.
 MOST_DENSE = 20_000
 
 

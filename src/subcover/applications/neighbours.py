@@ -1,5 +1,6 @@
 """Similarities between data points: all of them, or each point's nearest neighbours."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,22 @@ from subcover.core.types import Floats, Ints
 
 #: Above this many dimensions a KD-tree is slower than comparing everything.
 _TREE_DIMENSIONS = 10
+#: Beyond this many points, similarities have single precision, which halves time and memory.
+_DOUBLE_POINTS = 5_000
 _TILE = 1024
 
 
 def all_similarities(data: Any, metric: str) -> Floats:
     """Return the symmetric matrix of cosines, or of the largest squared distance less each."""
-    (left, right), count = _factors(_prepared(data, metric)), data.shape[0]
+    data, count = _prepared(data, metric), data.shape[0]
+    left, right = _factors(data.astype(np.float32) if count > _DOUBLE_POINTS else data)
     matrix = np.empty((count, count), left.dtype)
-    for start in range(0, count, _TILE):
-        _product(left[start : start + _TILE], right, matrix[start : start + _TILE])
+    tiles = [slice(start, start + _TILE) for start in range(0, count, _TILE)]
+    with ThreadPoolExecutor(2) as helpers:
+        # Most of the time goes into touching new memory, which the library does in one thread.
+        list(helpers.map(lambda rows: matrix[rows].fill(0), tiles))
+    for rows in tiles:
+        _product(left[rows], right, matrix[rows])
     np.fill_diagonal(matrix, 0)
     return _similarity(matrix, metric)
 
@@ -59,7 +67,7 @@ def _similarity(squares: Floats, metric: str) -> Floats:
         squares *= -0.5
         squares += 1
         return np.clip(squares, 0, 1, out=squares)
-    return np.subtract(max(squares.max(), 0) or 1.0, squares, out=squares)
+    return np.subtract(max(squares.max(), 0) or 1, squares, out=squares)
 
 
 def _factors(data: Any) -> tuple[Any, Any]:

@@ -53,6 +53,27 @@ class State(ABC):
             self.add(position)
 
 
+class BatchState(State):
+    """A state whose own work is `gains_of` and `extend`, on a support of `width` candidates."""
+
+    width: int
+
+    def gains(self) -> Floats:
+        return self.gains_of(np.arange(self.width))
+
+    def gain(self, position: int) -> float:
+        return float(self.gains_of(np.array([position]))[0])
+
+    def add(self, position: int) -> None:
+        self.extend(np.array([position]))
+
+    @abstractmethod
+    def gains_of(self, positions: Ints) -> Floats: ...
+
+    @abstractmethod
+    def extend(self, positions: Ints) -> None: ...
+
+
 @dataclass(frozen=True)
 class Formulation:
     """A demand as a small LP, for solvers that can use one in place of cuts from (P).

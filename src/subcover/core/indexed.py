@@ -73,6 +73,7 @@ class IndexedDemand:
         self.name = name
         self.span = max(goal - empty.value, 0.0)
         self.scale = max(abs(goal), abs(empty.value))
+        self.noise = self.scale * 4e-16
         self.amounts = empty.gains() if isinstance(empty, SumState) else None
 
     def start(self, chosen: Mask | None = None) -> "Progress":
@@ -146,8 +147,10 @@ class Progress:
 
     def gain(self, position: int) -> float:
         """Return the clipped gain of one usable position."""
+        if not (residual := self.residual):
+            return 0.0
         gain = self.state.gain(position)
-        return min(gain, self.residual) if gain > self._noise else 0.0
+        return min(gain, residual) if gain > self.demand.noise else 0.0
 
     def add(self, position: int) -> None:
         """Put one position into the set."""
@@ -170,9 +173,5 @@ class Progress:
                 "a value that its support reaches, yet no single candidate adds anything"
             )
 
-    @property
-    def _noise(self) -> float:
-        return self.demand.scale * 4e-16
-
     def _clipped(self, gains: Floats) -> Floats:
-        return np.where(gains > self._noise, np.minimum(gains, self.residual), 0.0)
+        return np.where(gains > self.demand.noise, np.minimum(gains, self.residual), 0.0)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from subcover.core.checks import nonnegative, nonnegatives, optional_target
-from subcover.core.demand import Demand, State
+from subcover.core.demand import BatchState, Demand, State
 from subcover.core.errors import InputError
 from subcover.core.intake import as_demand
 from subcover.core.types import TOLERANCE, Floats, Id, Ints
@@ -119,34 +119,25 @@ class Truncated(Sum):
         return {"demand": self._terms[0], "target": self.target}
 
 
-class _SumState(State):
+class _SumState(BatchState):
     def __init__(self, demand: Sum) -> None:
         position = {candidate: place for place, candidate in enumerate(demand.support)}
         self._places = [np.array([position[j] for j in t.support], int) for t in demand._terms]
         self._states = [term.state() for term in demand._terms]
-        self._weights, self._caps, self._width = demand._weights, demand._caps, len(position)
+        self._weights, self._caps, self.width = demand._weights, demand._caps, len(position)
         self._total()
 
     @property
     def oracle_calls(self) -> int:
         return sum(state.oracle_calls for state in self._states)
 
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._width))
-
-    def gain(self, position: int) -> float:
-        return float(self.gains_of(np.array([position]))[0])
-
     def gains_of(self, positions: Ints) -> Floats:
-        total = np.zeros(self._width)
+        total = np.zeros(self.width)
         for term, inside in self._open_terms(positions):
             state = self._states[term]
             gains = np.minimum(state.gains_of(inside), self._caps[term] - state.value)
             total[self._places[term][inside]] += self._weights[term] * gains
         return total[positions]
-
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
 
     def extend(self, positions: Ints) -> None:
         for term, inside in self._open_terms(positions):
@@ -160,7 +151,7 @@ class _SumState(State):
         return twin
 
     def _open_terms(self, positions: Ints) -> list[tuple[int, Ints]]:
-        asked = np.zeros(self._width, bool)
+        asked = np.zeros(self.width, bool)
         asked[positions] = True
         found = (
             (term, np.flatnonzero(asked[places]))

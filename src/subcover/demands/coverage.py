@@ -9,7 +9,7 @@ from scipy import sparse
 
 from subcover.core.block import Block
 from subcover.core.checks import nonnegative
-from subcover.core.demand import Demand, Formulation, State
+from subcover.core.demand import BatchState, Demand, Formulation, State
 from subcover.core.jit import kernel
 from subcover.core.types import TOLERANCE, Floats, Id, Ints
 from subcover.demands.items import item_matrix
@@ -96,17 +96,15 @@ class Coverage(Demand):
         self.name = name
 
 
-class _CoverageState(State):
+class _CoverageState(BatchState):
     """Gains are summed afresh from the open weights, so round-off never builds up in them."""
 
     def __init__(self, demand: Coverage) -> None:
+        self.width = len(demand.support)
         self._starts, self._items = demand._by_candidate
         self._open = np.zeros(demand._all_weights.size)
         self._open[: demand._weights.size] = demand._weights
         self.value = 0.0
-
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._starts.size - 1))
 
     def gains_of(self, positions: Ints) -> Floats:
         gains = np.empty(positions.size)
@@ -116,9 +114,6 @@ class _CoverageState(State):
     def gain(self, position: int) -> float:
         items = self._items[self._starts[position] : self._starts[position + 1]]
         return float(self._open.take(items).sum())
-
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
 
     def extend(self, positions: Ints) -> None:
         self.value += _close(self._starts, self._items, self._open, positions.astype(np.int64))

@@ -9,7 +9,7 @@ import numpy as np
 
 from subcover.core.block import Block
 from subcover.core.checks import one_of
-from subcover.core.demand import State
+from subcover.core.demand import BatchState, State
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
 from subcover.core.jit import kernel
@@ -91,23 +91,15 @@ class ConcaveFeatures(Growing):
         return float((self._weights[:count] * _CURVES[self._concave](totals[:count])).sum())
 
 
-class _FeatureState(State):
+class _FeatureState(BatchState):
     def __init__(self, demand: ConcaveFeatures) -> None:
+        self.width = len(demand.support)
         self._demand, self._curve = demand, list(_CURVES).index(demand._concave)
         self._totals, self._chosen = np.zeros(demand._first[0]), np.zeros(len(demand.support), bool)
         self.value = 0.0
 
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._chosen.size))
-
-    def gain(self, position: int) -> float:
-        return float(self.gains_of(np.array([position]))[0])
-
     def gains_of(self, positions: Ints) -> Floats:
         return self._visit(positions, False)
-
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
 
     def extend(self, positions: Ints) -> None:
         self._visit(positions, True)

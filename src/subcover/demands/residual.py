@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from subcover.core.demand import State
+from subcover.core.demand import BatchState
 from subcover.core.jit import kernel
 from subcover.core.rows import starts_of
-from subcover.core.types import Floats, Ints, Mask
+from subcover.core.types import Floats, Ints
 
 #: An arc with less room than this share of all needs is full.
 _FULL = 1e-15
@@ -46,23 +46,18 @@ def arcs_of(links: Any) -> Arcs:
     return Arcs(starts_of(np.bincount(tails, minlength=size)), heads, mates, capacities)
 
 
-class ResidualState(State):
+class ResidualState(BatchState):
     """The candidate at position i supplies up to `supplies[i]` at the node `sources[i]`."""
 
     def __init__(self, arcs: Arcs, needs: Floats, sources: Ints, supplies: Floats) -> None:
+        self.width = sources.size
         self._arcs, self._sources, self._total = arcs, sources, float(needs.sum())
         # Capacities far above all needs would swallow small flows in round-off.
         self._limits = np.minimum(arcs.capacities, self._total)
-        self._room, self._missing = self._limits.copy(), needs.copy()
+        self._room = np.append(self._limits, needs)
         self._supplies = np.minimum(supplies, 2 * self._total)
         self._known = np.full(sources.size, np.nan)
         self.value = 0.0
-
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._sources.size))
-
-    def gain(self, position: int) -> float:
-        return float(self.gains_of(np.array([position]))[0])
 
     def gains_of(self, positions: Ints) -> Floats:
         asked = positions[np.isnan(self._known[positions])]
@@ -70,16 +65,14 @@ class ResidualState(State):
             self._known[asked] = self._push(asked, keep=False)
         return self._known[positions]
 
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
-
     def extend(self, positions: Ints) -> None:
         positions = np.unique(positions[self._known[positions] != 0])
         if positions.size:
-            self._room, self._missing = self._room.copy(), self._missing.copy()
+            self._room = self._room.copy()
             self._push(positions, keep=True)
-            self.value = self._total - float(self._missing.sum())
-            self._known = np.where((self._known == 0) | (not self._missing.any()), 0.0, np.nan)
+            missing = self._room[self._limits.size :]
+            self.value = self._total - float(missing.sum())
+            self._known = np.where((self._known == 0) | (not missing.any()), 0.0, np.nan)
             self._known[positions] = 0.0
 
     def copy(self) -> Self:
@@ -88,37 +81,13 @@ class ResidualState(State):
 
     def flows(self) -> Floats:
         """Return the flow on each arc."""
-        return np.asarray(np.maximum(self._limits - self._room, 0.0))
+        return np.asarray(np.maximum(self._limits - self._room[: self._limits.size], 0.0))
 
     def _push(self, positions: Ints, keep: bool) -> Floats:
-        starts, heads, mates, _ = self._arcs
         sources, supplies = self._sources[positions], self._supplies[positions]
-        network = starts, heads, mates, self._room, self._missing, self._total * _FULL
-        useful = np.ones(self._missing.size, bool)
-        if positions.size > 4:
-            _mark_useful(*network, useful)
-        _push_each(*network, useful, sources, supplies, keep)
+        starts, heads, mates, _ = self._arcs
+        _push_each(starts, heads, mates, self._room, self._total * _FULL, sources, supplies, keep)
         return supplies
-
-
-@kernel
-def _mark_useful(
-    starts: Ints, heads: Ints, mates: Ints, room: Floats, missing: Floats, full: float, useful: Mask
-) -> None:
-    """Mark the nodes from which a path with room leads to a node that still needs something."""
-    queue, size = np.empty(missing.size, np.int64), 0
-    for node in range(missing.size):
-        useful[node] = missing[node] > 0
-        if useful[node]:
-            queue[size] = node
-            size += 1
-    done = 0
-    while done < size:
-        for arc in range(starts[queue[done]], starts[queue[done] + 1]):
-            if room[mates[arc]] > full and not useful[heads[arc]]:
-                useful[heads[arc]], queue[size] = True, heads[arc]
-                size += 1
-        done += 1
 
 
 @kernel
@@ -127,87 +96,116 @@ def _push_each(
     heads: Ints,
     mates: Ints,
     room: Floats,
-    missing: Floats,
     full: float,
-    useful: Mask,
     sources: Ints,
     supplies: Floats,
     keep: bool,
 ) -> None:
-    """Dinic's method from each source in turn. `supplies` is overwritten with what each sent."""
-    count = missing.size
-    levels, cursors = np.full(count, -1, np.int64), np.empty(count, np.int64)
-    queue, path = np.empty(count, np.int64), np.empty(count, np.int64)
-    # The first change to each arc or need is saved, so that a trial is undone exactly.
-    saved, changed = np.full(room.size + count, -1.0), np.empty(room.size + count, np.int64)
-    needy = 0
-    for node in range(count):
-        needy += missing[node] > 0
-    if keep:
+    """Augment from each source in turn. `supplies` is overwritten with what each sent.
+
+    `room` has each arc's room, then each node's need. A search runs forward from the source and
+    backward from the needs by turns, so it costs only as much as the smaller side of the cut.
+    """
+    count, base = starts.size - 1, heads.size
+    ahead, behind = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    arrived, onward = np.empty(count, np.int64), np.empty(count, np.int64)
+    forward, backward = np.empty(count, np.int64), np.empty(2 * count + 1, np.int64)
+    path, log = np.empty(2 * count + 1, np.int64), np.empty((4 * count + 64, 2))
+    for i in range(sources.size * keep):
         # Sources serve their own nodes first, which spares long paths when many open at once.
-        for i in range(sources.size):
-            if supplies[i] >= missing[sources[i]] > 0:
-                supplies[i] -= missing[sources[i]]
-                missing[sources[i]], needy = 0.0, needy - 1
+        own = min(supplies[i], room[base + sources[i]])
+        supplies[i] -= own
+        room[base + sources[i]] -= own
+    needy, search = 0, 0
+    for node in range(count):
+        backward[needy] = node
+        needy += room[base + node] > 0
     for i in range(sources.size):
-        source, left, sent, changes, open_needs = sources[i], supplies[i], 0.0, 0, needy
-        while left > 0 and open_needs and useful[source]:
-            levels[source], queue[0], size, done, depth_found = 0, source, 1, 0, count
-            while done < size:
-                node = queue[done]
-                done += 1
-                cursors[node] = starts[node]
-                if missing[node] > 0:
-                    depth_found = min(depth_found, levels[node])
-                if levels[node] < depth_found:
+        source, left, logged, success = sources[i], supplies[i], 0, 1
+        supplies[i] = 0.0
+        while success and left > 0 and ahead[source] >= 0:
+            search += 1
+            ahead[source], forward[0] = search, source
+            front, front_done, back, back_done, success = 1, 0, needy, 0, 0
+            while front_done < front and left > 0 and (not success or front_done < 2 * success):
+                met = -1
+                if back < front and not success:
+                    if back_done == back:
+                        break
+                    node = backward[back_done]
+                    back_done += 1
+                    if back_done <= needy and room[base + node] <= 0:
+                        continue
+                    for arc in range(starts[node], starts[node + 1]):
+                        tail = heads[arc]
+                        if (
+                            room[mates[arc]] > full
+                            and behind[tail] != search
+                            and room[base + tail] <= 0
+                        ):
+                            behind[tail], onward[tail], backward[back] = search, mates[arc], tail
+                            back += 1
+                            if ahead[tail] == search:
+                                met = tail
+                                break
+                else:
+                    node = forward[front_done]
+                    front_done += 1
+                    if room[base + node] > 0 or behind[node] == search:
+                        met = node
                     for arc in range(starts[node], starts[node + 1]):
                         head = heads[arc]
-                        if levels[head] < 0 and room[arc] > full and useful[head]:
-                            levels[head], queue[size] = levels[node] + 1, head
-                            size += 1
-            node, depth = source, 0
-            while depth_found < count and left > 0:
-                if missing[node] > 0:
-                    amount = min(left, missing[node])
-                    for step in range(depth):
-                        amount = min(amount, room[path[step]])
-                    for step in range(2 * depth + 1):
-                        arc = path[step // 2] if step < 2 * depth else room.size + node
-                        arc = mates[arc] if step % 2 else arc
-                        if not keep and saved[arc] < 0:
-                            saved[arc] = room[arc] if arc < room.size else missing[node]
-                            changed[changes] = arc
-                            changes += 1
-                        if arc < room.size:
-                            room[arc] += amount if step % 2 else -amount
-                    missing[node] -= amount
-                    open_needs -= missing[node] <= 0
-                    left, sent, node, depth = left - amount, sent + amount, source, 0
+                        if room[arc] > full and 0 <= ahead[head] < search:
+                            ahead[head], arrived[head], forward[front] = search, arc, head
+                            front += 1
+                if met < 0:
                     continue
-                arc = cursors[node]
-                while arc < starts[node + 1] and (
-                    levels[heads[arc]] != depth + 1 or room[arc] <= full
-                ):
-                    arc += 1
-                cursors[node] = arc
-                if arc < starts[node + 1] and depth < depth_found:
-                    path[depth], node, depth = arc, heads[arc], depth + 1
-                elif depth:
-                    depth -= 1
-                    node = heads[mates[path[depth]]]
-                    cursors[node] += 1
-                else:
+                node, length = met, 0
+                while node != source:
+                    path[length], node, length = (
+                        arrived[node],
+                        heads[mates[arrived[node]]],
+                        length + 1,
+                    )
+                node = met
+                while behind[node] == search:
+                    path[length], node, length = onward[node], heads[onward[node]], length + 1
+                path[length] = base + node
+                if not keep and logged + 2 * length + 1 > len(log):
+                    log = _doubled(log)
+                amount = _augment(path[: length + 1], mates, room, left, log[logged:], keep)
+                logged += (2 * length + 1) * (not keep)
+                left, supplies[i] = left - amount, supplies[i] + amount
+                # One forward search can serve many needs, while its tree has room.
+                success = front_done if amount > 0 else success
+                if node != met:
                     break
-            for place in range(size):
-                levels[queue[place]] = -1
-                if keep and depth_found == count:
-                    useful[queue[place]] = False
-            if depth_found == count:
-                break
-        supplies[i], needy = sent, open_needs if keep else needy
-        for arc in changed[:changes]:
-            if arc < room.size:
-                room[arc] = saved[arc]
-            else:
-                missing[arc - room.size] = saved[arc]
-            saved[arc] = -1.0
+            if keep and not success and front_done == front:
+                # No need can be reached from these nodes, now or later.
+                for place in range(front):
+                    ahead[forward[place]] = -1
+        for entry in range(logged - 1, -1, -1):
+            room[int(log[entry, 0])] = log[entry, 1]
+
+
+@kernel
+def _augment(
+    path: Ints, mates: Ints, room: Floats, amount: float, log: Floats, keep: bool
+) -> float:
+    """Send what fits along arcs that end in a need. Unless it is kept, log the old values."""
+    for arc in path:
+        amount = min(amount, room[arc])
+    for step in range(2 * path.size - 1):
+        place = mates[path[step // 2]] if step % 2 else path[step // 2]
+        if not keep:
+            log[step, 0], log[step, 1] = place, room[place]
+        room[place] += amount if step % 2 else -amount
+    return amount
+
+
+@kernel
+def _doubled(log: Floats) -> Floats:
+    longer = np.empty((2 * len(log), 2))
+    for entry in range(len(log)):
+        longer[entry, 0], longer[entry, 1] = log[entry, 0], log[entry, 1]
+    return longer

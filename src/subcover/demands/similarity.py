@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from subcover.core.checks import nonnegative
-from subcover.core.demand import Formulation, State
+from subcover.core.demand import BatchState, Formulation, State
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
 from subcover.core.jit import kernel, summing_kernel
@@ -114,28 +114,23 @@ def _checked(similarity: Any) -> Any:
     return matrix
 
 
-class _BestState(State):
+class _BestState(BatchState):
     def __init__(self, matrix: Any, weights: Floats, width: int) -> None:
-        self._matrix, self._weights, self._width = matrix, weights, width
+        self._matrix, self._weights, self.width = matrix, weights, width
         self._dense = None if sparse.issparse(matrix) else matrix.T
         self._best, self.value = np.zeros(weights.size, matrix.dtype), 0.0
 
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._width))
-
     def gain(self, position: int) -> float:
-        return float(self.gains_of(np.array([position]))[0])
+        if self._dense is None:
+            return super().gain(position)
+        return _dense_gain(self._dense, self._weights, self._best, position)
 
     def gains_of(self, positions: Ints) -> Floats:
-        gains, columns = np.empty(positions.size), positions.astype(np.int64, copy=False)
         if self._dense is not None:
-            _dense_gains(self._dense, self._weights, self._best, columns, gains)
-        else:
-            self._visit(columns, False, gains)
+            return np.array([self.gain(position) for position in positions.tolist()], np.float64)
+        gains = np.empty(positions.size)
+        self._visit(positions.astype(np.int64, copy=False), False, gains)
         return gains
-
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
 
     def extend(self, positions: Ints) -> None:
         if self._dense is not None:
@@ -158,15 +153,12 @@ class _BestState(State):
 
 
 @summing_kernel
-def _dense_gains(
-    matrix: Floats, weights: Floats, best: Floats, columns: Ints, gains: Floats
-) -> None:
-    for i in range(columns.size):
-        line, gain = matrix[columns[i]], 0.0
-        for point in range(best.size):
-            rise = np.float64(line[point]) - np.float64(best[point])
-            gain += weights[point] * (rise if rise > 0 else 0.0)
-        gains[i] = gain
+def _dense_gain(matrix: Floats, weights: Floats, best: Floats, column: int) -> float:
+    line, gain = matrix[column], 0.0
+    for point in range(best.size):
+        rise = np.float64(line[point]) - np.float64(best[point])
+        gain += weights[point] * (rise if rise > 0 else 0.0)
+    return gain
 
 
 @kernel

@@ -35,14 +35,14 @@ def read_delimited(source: Source, wanted: Collection[str], dialect: Dialect) ->
         data = re.sub(rb"(" + re.escape(delimiter.encode()) + rb') +"', rb'\1"', data)
     records = list(islice(_records(source, data, delimiter), 2 * TOP))
     at = header_row([cells for _, _, cells in records], wanted)
-    _, above, headers = records[at]
+    first, above, headers = records[at]
     stream = io.BytesIO(data)
     for _ in range(above):
         stream.readline()
     if not re.search(rb"\S", data[stream.tell() : stream.tell() + 65536]):
         raise source.fault(None, "the table has a header but no rows")
     width = len(headers)
-    frame = _parsed(source, data, delimiter, above, width)
+    frame = _parsed(source, data, delimiter, first, width)
 
     def place(row: int) -> str:
         body = islice(_records(source, data, delimiter), at + 1, None)
@@ -100,19 +100,19 @@ def tidy(table: Table) -> Table:
     return table
 
 
-def _parsed(source: Source, data: bytes, delimiter: str, above: int, width: int) -> pl.DataFrame:
-    """Return the rows below the header, which ends on line `above`."""
+def _parsed(source: Source, data: bytes, delimiter: str, first: int, width: int) -> pl.DataFrame:
+    """Return the rows below the header, which starts on line `first`."""
     schema = {str(i): pl.String for i in range(width)}
     try:
-        # The header's last line is read as a row, since Polars wants the first row to be whole.
+        # The header is read as a row, since Polars wants the first row to be whole.
         return pl.read_csv(
-            data, has_header=False, separator=delimiter, skip_lines=above - 1, schema=schema
+            data, has_header=False, separator=delimiter, skip_lines=first - 1, schema=schema
         )[1:]
     except pl.exceptions.PolarsError:
         # Python's reader takes quotes inside a cell as text, and names the line of a real fault.
         rows = []
-        for line, end, cells in _records(source, data, delimiter):
-            if end > above:
+        for line, _, cells in _records(source, data, delimiter):
+            if line > first:
                 if "".join(cells[width:]).strip():
                     cause = f"it has more cells than the header's {width}"
                     raise source.fault(

@@ -27,7 +27,7 @@ class Greedy:
     ) -> None:
         self.progress, self._costs, self._effort = progress, costs, effort
         self._prices = costs if prices is None else prices
-        self._left = budget * (1 + ROUNDOFF / 1000)
+        self._left = float(budget) * (1 + ROUNDOFF / 1000)
         self.ceilings = progress.gains()
         effort.iterations -= costs.size
 
@@ -40,11 +40,11 @@ class Greedy:
         live = np.flatnonzero((ceilings > 0) & (prices < np.inf) & (self._costs <= self._left))
         ratios = (prices[live] / ceilings[live]).tolist()
         heap = sorted(zip(ratios, (-ceilings[live]).tolist(), live.tolist(), strict=True))
-        checked, made = np.zeros(ceilings.size, np.int64), 0
+        checked, made = [0] * ceilings.size, 0
         cheapest = float(self._costs[live].min(initial=math.inf))
         while heap and not progress.met and cheapest <= self._left:
             position = heapq.heappop(heap)[2]
-            if self._costs[position] > self._left:
+            if self._costs.item(position) > self._left:
                 continue
             if checked[position] < made:
                 gain = ceilings[position] = progress.gain(position)
@@ -57,7 +57,7 @@ class Greedy:
                     continue
             progress.add(position)
             ceilings[position] = 0.0
-            self._left -= self._costs[position]
+            self._left -= self._costs.item(position)
             made += 1
             yield position
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from subcover.core.demand import State
+from subcover.core.demand import BatchState, State
 from subcover.core.indexed import IndexedDemand, Progress
 from subcover.core.instance import Instance
 from subcover.core.jit import kernel
@@ -127,10 +127,9 @@ class _PoolState(State):
 
     def gain(self, position: int) -> float:
         total = 0.0
-        for entry in range(self._starts[position], self._starts[position + 1]):
-            number = self._owners[entry]
-            if not self._parts[number].met:
-                total += self._scales[number] * self._parts[number].gain(int(self._inside[entry]))
+        for entry in range(self._starts.item(position), self._starts.item(position + 1)):
+            number = self._owners.item(entry)
+            total += self._scales[number] * self._parts[number].gain(self._inside.item(entry))
         return max(total, self.goal * 1e-15) if total > 0 else 0.0
 
     def add(self, position: int) -> None:
@@ -165,27 +164,19 @@ class _PoolState(State):
         self.value = min(self._sum, self.goal * (1 - _SHORT)) if self._unmet else self.goal
 
 
-class _RowsState(State):
+class _RowsState(BatchState):
     """Rows, each worth its weight times the share of it that is met."""
 
     def __init__(self, matrix: Matrix, worth: Floats) -> None:
+        self.width = matrix.width
         self._columns, self._worth = matrix.by_column, worth
         self._missing = np.where(worth > 0, 1.0, 0.0)
         self._chosen = np.zeros(matrix.width, bool)
         self._sums = np.array([0.0, np.count_nonzero(worth)])
         self.goal, self.value = float(worth.sum()), 0.0
 
-    def gains(self) -> Floats:
-        return self.gains_of(np.arange(self._chosen.size))
-
     def gains_of(self, positions: Ints) -> Floats:
         return self._visit(positions, False)
-
-    def gain(self, position: int) -> float:
-        return float(self._visit(np.array([position]), False)[0])
-
-    def add(self, position: int) -> None:
-        self.extend(np.array([position]))
 
     def extend(self, positions: Ints) -> None:
         self._visit(positions, True)

@@ -110,7 +110,7 @@ def solve(
         held = candidates.named(np.flatnonzero(_with(instance.held, picks)))
         details |= problem.details(frozenset(held))
     count = gathered.count if problem.count is None else problem.count
-    bound = min(found.bound, sum(prices, 0.0))
+    bound = min(float(found.bound), sum(prices, 0.0))
     return Solution(
         candidates.named(picks), prices, bound, count, names, method, *coverage, details
     )
@@ -206,7 +206,9 @@ def _rounded(
     for name, listed, at_most in limits:
         what = f"limit {name}"
         given = (
-            listed if isinstance(listed, Mapping) else dict.fromkeys(distinct_ids(listed, what), 1)
+            dict(listed.items())
+            if hasattr(listed, "items")
+            else dict.fromkeys(distinct_ids(listed, what), 1)
         )
         indices = candidates.index(list(given))
         amounts = np.zeros(len(candidates))

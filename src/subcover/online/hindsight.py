@@ -23,7 +23,7 @@ def best_cover(ledger: Ledger, past: Past, effort: Effort) -> Solution:
     return Solution(
         candidates.named(picks),
         costs[picks].tolist(),
-        min(max(found.bound, ledger.lower_bound), sum(costs[picks].tolist(), 0.0)),
+        min(max(float(found.bound), ledger.lower_bound), sum(costs[picks].tolist(), 0.0)),
         int(ledger.totals[ARRIVALS]),
         [name for _, name, _ in ledger.unmet],
         "auto",

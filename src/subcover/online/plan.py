@@ -75,18 +75,12 @@ class Plan(Outcome):
         Step(bought=['b'], cost=1, rule='thrifty')
         """
         demand = as_demand(demand)
-        if (
-            self._keeper is None
-            and (linear := demand.linear())
-            and linear[0] is None
-            and linear[1] == 1
-        ):
-            first = add_any_of(self._policy, demand.support, demand.name if name is None else name)
-            if first is not None:
-                bought = self._ledger.totals.item(book.PURCHASES) > first
-                return Step(
-                    (lambda: self._named_purchases(first, first + 1)) if bought else list, [], 0
-                )
+        linear = demand.linear() if self._keeper is None else None
+        if linear is not None and linear[0] is None and linear[1] == 1:
+            label = demand.name if name is None else name
+            step = add_any_of(self._policy, demand.support, label, self._named_purchases)
+            if step is not None:
+                return step
         return self._atomic(self._arrive, demand, name)
 
     def add_many(self, demands: Any) -> Step:

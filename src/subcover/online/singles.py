@@ -1,18 +1,25 @@
 """The short path of `add` for an any-of demand: no object is kept, and `sweep` does the rest."""
 
 import struct
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 from subcover.core.candidates import EXCLUDED
+from subcover.core.results import Purchase, Step
 from subcover.core.rows import ALL_ONES
 from subcover.core.types import Id
-from subcover.online.ledger import ARRIVALS, DUAL_STEPS
+from subcover.online.ledger import ARRIVALS, DUAL_STEPS, PURCHASES
 from subcover.online.policy import Policy
 from subcover.online.sweep import sweep
 
 
-def add_any_of(policy: Policy, support: Sequence[Id], name: Hashable) -> int | None:
-    """Meet a demand, and return the number of purchases before it.
+def add_any_of(
+    policy: Policy,
+    support: Sequence[Id],
+    name: Hashable,
+    named: Callable[[int, int], list[Purchase]],
+) -> Step | None:
+    """Meet a demand. `named` gives a range of the plan's purchases.
 
     Return None, with nothing changed, if the demand needs the general path.
     """
@@ -65,7 +72,8 @@ def add_any_of(policy: Policy, support: Sequence[Id], name: Hashable) -> int | N
         if stopped > row:
             totals[ARRIVALS], log.end = arrival, start + size
             log.names.append(arrival if name is None else name)
-            return int(made)
+            bought = totals.item(PURCHASES) > made
+            return Step(partial(named, int(made), int(made) + 1) if bought else list, [], 0)
     except BaseException:
         flags[members], tallies[members], totals[:] = saved
         log.names[row:], log.end = [], start

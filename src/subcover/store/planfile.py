@@ -216,5 +216,10 @@ class PlanFile:
         if encoded is None:
             text = f"oracle {np.sort(part.support).tolist()}"
         else:
-            text = json.dumps([encoded["family"], {**encoded["arguments"], "target": None}])
+            arguments = {**encoded["arguments"], "target": None}
+            if pairs := arguments.get("needs", {}).get("pairs"):
+                # Needs that all grow in step are the same demand with a higher target.
+                total = sum(need for _, need in pairs) or 1.0
+                arguments["needs"] = [(node, f"{need / total:.12g}") for node, need in pairs]
+            text = json.dumps([encoded["family"], arguments])
         return np.array([known.text_hash(text)], np.uint64), np.array([max(part.goal, 0.0)])
