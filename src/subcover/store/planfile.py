@@ -216,7 +216,7 @@ class PlanFile:
         if encoded is None:
             text = f"oracle {np.sort(part.support).tolist()}"
         else:
-            arguments = {**encoded["arguments"], "target": None}
+            arguments: dict[str, Any] = {**encoded["arguments"], "target": None}
             if pairs := arguments.get("needs", {}).get("pairs"):
                 # Needs that all grow in step are the same demand with a higher target.
                 total = sum(need for _, need in pairs) or 1.0
