@@ -14,6 +14,7 @@ from benchmarks.contest import contest
 from benchmarks.harness import Section, against, ran
 
 _START = "import numpy as np, subcover as sc; rng = np.random.default_rng(0); "
+_END = "from benchmarks.harness import peak_memory; print(peak_memory())"
 _MILLION = _START + (
     "problem = sc.applications.facilities_at(rng.random((10**6, 2)), rng.random((50_000, 2)), "
     "0.012); "
@@ -27,8 +28,9 @@ _NEAREST = _START + (
 
 def measure() -> Section:
     """Return time, memory and ratios."""
-    million, nearest = (ran([sys.executable, "-c", script]) for script in (_MILLION, _NEAREST))
-    online, offline = (f"{float(cost):,.0f}" for cost in million.output.split())
+    million, nearest = (ran([sys.executable, "-c", f"{s}; {_END}"]) for s in (_MILLION, _NEAREST))
+    online, offline, million_memory = map(float, million.output.split())
+    chosen, nearest_memory = map(float, nearest.output.split())
     section = Section(
         "Applications at scale",
         "Each of the first two is a whole process, with its peak resident memory.",
@@ -38,15 +40,15 @@ def measure() -> Section:
         [
             [
                 "1,000,000 points and 50,000 sites from coordinates: `run`, then `solve` for 10 s",
-                f"{online} and {offline} sites",
+                f"{online:,.0f} and {offline:,.0f} sites",
                 million.seconds,
-                *against(million.memory / 1e9, 2),
+                *against(million_memory / 1e9, 2),
             ],
             [
                 "half the worth of 200,000 points in 32 dimensions, 10 neighbours, greedy",
-                f"{float(nearest.output):,.0f} points",
+                f"{chosen:,.0f} points",
                 nearest.seconds,
-                *against(nearest.memory / 1e9, 2),
+                *against(nearest_memory / 1e9, 2),
             ],
         ],
     )

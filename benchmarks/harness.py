@@ -1,6 +1,7 @@
 """Timing, running commands, and the Markdown that benchmarks write."""
 
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -72,27 +73,27 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return statistics.median(times[1:])
 
 
+def peak_memory() -> int:
+    """Return this process's peak resident bytes. `ru_maxrss` would count its parent's too."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    assert found is not None
+    return int(found[1]) * 1024
+
+
 class Ran(NamedTuple):
-    """A finished process: its wall time, its peak memory in bytes, and what it printed."""
+    """A finished process: its wall time, and what it printed."""
 
     seconds: float
-    memory: int
     output: str
 
 
 def ran(command: Sequence[Any], **environment: str) -> Ran:
     """Run a command to its end."""
     began = time.perf_counter()
-    process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    output = subprocess.check_output(
+        list(map(str, command)), text=True, env=os.environ | environment
     )
-    assert process.stdout is not None
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return Ran(time.perf_counter() - began, usage.ru_maxrss * 1024, output)
+    return Ran(time.perf_counter() - began, output)
 
 
 def side_by_side(*commands: Sequence[Any], repeats: int = 5) -> list[float]:

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from benchmarks.harness import peak_memory
+
 MEMORY_CAP = 12 * 2**30
 #: Seconds without model building, from the solvers that report them.
 SOLVING: list[float] = []
@@ -198,7 +200,7 @@ def main(solver: str, path: str, report: str, *limits: str) -> None:
             "selected": selected,
             "solving": SOLVING[-1:],
         }
-        result["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        result["memory"] = peak_memory()
         with Path(report).open("a") as file:
             print(json.dumps(result), file=file)
 

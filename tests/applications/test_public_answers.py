@@ -57,7 +57,7 @@ def test_four_stores_reach_the_most_people(solve):
 
 
 def test_five_sensors_give_the_least_mean_impact(solve):
-    found = solve("sensors/Net3_ec.impact", "--mean-impact 0 --budget 5").json
+    found = solve("sensors/Net3_ec.impact", "--budget 5").json
     assert sorted(found["selected"]) == ["16", "21", "28", "38", "65"]
     assert found["details"]["mean_impact"] == pytest.approx(8655.806, abs=1e-3)
 

@@ -196,6 +196,11 @@ class TestState:
             == cli("run", *EXAMPLE, "--shuffle", "--seed", 4, "--json").json
         )
 
+    def test_a_running_share_goes_on_when_its_table_has_grown(self, run, write):
+        rows = "demand,candidate\nx,a\ny,b\n"
+        assert run(write("d.csv", rows), "--fraction", 0.5).json["selected"] == ["a"]
+        assert run(write("d.csv", rows + "z,b\n"), "--fraction", 0.5).json["selected"] == ["a", "b"]
+
     def test_a_flow_can_be_raised_on_purpose(self, run):
         first = run("examples/links.csv", "--flow", 3).json
         assert "--raise-targets" in run("examples/links.csv", "--flow", 12).err

@@ -33,6 +33,15 @@ def workbook():
     return data.getvalue()
 
 
+def far_cell():
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "demand")
+        sheet.write("XFD1048576", "stray")
+    return data.getvalue()
+
+
 def parquet():
     data = io.BytesIO()
     pl.DataFrame(ROWS, ["demand", "candidate", "distance"], orient="row").write_parquet(data)
@@ -119,6 +128,7 @@ def test_an_ambiguous_number_names_the_flag_that_settles_it(write):
         (gzip.compress(CLEAN.encode())[:-9], "truncated"),
         (CLEAN.encode() + b"x\xff,a,1\n", "line 6.*not valid UTF-8"),
         (",a,b,c\nx,1,2,3\ny,1,far,3\n", "line 3.*'far'"),
+        (far_cell(), "XFD1048576.*limit"),
         (workbook()[:900], "truncated"),
         (parquet()[:-20], "truncated"),
     ],

@@ -53,7 +53,8 @@ def sensors(
     fraction, times
         Detect only this share of the scenarios, or each with this many sensors.
     mean_impact : float, optional
-        Reach this mean impact or less. With 0 and a budget, `solve` gives the least for the money.
+        Reach this mean impact or less. Without any of these three, every scenario is detected,
+        and a budget buys the least mean impact.
 
     Examples
     --------
@@ -64,18 +65,17 @@ def sensors(
     >>> best.selected, best.details["mean_impact"]
     (['b'], 3.5)
     """
-    layout, digest = Columns(**columns), None
+    layout = Columns(**columns)
     if isinstance(impacts, str | os.PathLike | Source):
         impacts = load(impacts, dialect.encoding)
         impacts = read_impact(impacts) if detect(impacts) == "impact" else impacts
     pairs = layout.pairs(impacts, dialect, ("impact",), needed=True)
     pairs.checked("impact")
-    if pairs.table is not None and pairs.table.headers == ["scenario", "sensor", "impact"]:
-        digest = fingerprint(*pairs.rows) if pairs.table is impacts else None
     pairs, undetected, weights = _with_scenarios(pairs, scenarios, dialect)
     offers = layout.offers(costs, pairs, dialect)
     problem = layout.problem(pairs, pairs.kept(np.ones(pairs.values.size, bool)), offers, weights)
-    problem.source = digest
+    if pairs.table is not None and ".impact" in pairs.table.name:
+        problem.source = fingerprint(*pairs.rows)
     if mean_impact is None:
         problem = asking(problem, fraction, times)
         if np.isnan(undetected).any():
@@ -85,7 +85,10 @@ def sensors(
     for row in np.flatnonzero(np.isnan(undetected))[:1]:
         fix = "give it a line with sensor -1, or pass --scenarios"
         raise InputError(f"scenario {pairs.demands[row]!r} has no undetected impact; {fix}")
-    return _with_impact(problem, pairs, undetected, weights, mean_impact)
+    problem = _with_impact(problem, pairs, undetected, weights, mean_impact)
+    if fraction is not None or times is not None:
+        problem.under_budget = None
+    return problem
 
 
 def detection(
@@ -152,6 +155,7 @@ def detection(
         demands=[whole],
         count=len(block),
         stages=running(pairs.demands, arrange),
+        source=fingerprint(*rows[:3], weights),
         details=lambda held: {"mean_probability": whole.value(held) / weights.sum()},
     )
 
@@ -220,7 +224,8 @@ def _with_impact(
         "mean_impact": mean_of(held),
     }
     if mean is None:
-        return problem
+        return replace(problem, under_budget=base)
     most = nonnegative(mean, "the mean impact")
     whole = arrange(None)(count, f"a mean impact of {number(most)}")
-    return replace(problem, demands=[whole], count=count, stages=running(pairs.demands, arrange))
+    stages, digest = running(pairs.demands, arrange), fingerprint(*pairs.rows, undetected, weights)
+    return replace(problem, demands=[whole], count=count, stages=stages, source=digest)

@@ -13,6 +13,7 @@ from subcover.core.demand import Demand
 from subcover.core.errors import InputError
 from subcover.core.problem import Problem, Stages
 from subcover.core.types import Id, Ints
+from subcover.formats.text import fingerprint
 
 #: A running target is checked at each arrival up to this many, and beyond in `_STAGES` stages.
 _ONE_BY_ONE, _STAGES = 1000, 100
@@ -97,14 +98,10 @@ def _pooled(problem: Problem, block: Block, fraction: float, capacity: Any) -> P
     everything = whole_of(block)
     title = "all demand" if fraction == 1 else f"{percent(fraction)} of all demand"
     demands, stages = [everything.head(len(block), fraction, title)], running(names, arrange)
-    return replace(
-        problem,
-        demands=demands,
-        count=len(block),
-        stages=stages,
-        points=block.points,
-        details=details,
-    )
+    # Each stage depends on the whole input, so a longer or reweighted input has stages of its own.
+    digest = fingerprint(*block.rows[:2], block.weights, block.candidates, capacity)
+    problem = replace(problem, demands=demands, count=len(block), stages=stages, source=digest)
+    return replace(problem, points=block.points, details=details)
 
 
 def _out_of_reach(block: Block, names: Sequence[Hashable], fraction: float) -> str | None:

@@ -42,6 +42,7 @@ def read(path: FilePath | Source, format: str | None = None, **options: Any) -> 
     dialect = Dialect(**{f.name: given.pop(f.name, None) for f in fields(Dialect)})
     seed = given.pop("seed", 0)
     if format is not None:
+        format = "table" if format in ("csv", "tsv", "xlsx", "parquet") else format
         one_of(format, FORMATS, "format")
     if not isinstance(path, Source) and Path(path).is_dir():
         return _call(applications.reserves, "a Marxan folder", path, given, dialect)

@@ -77,6 +77,7 @@ _OTHERS = {
 }
 #: Up to this size, a plain input is done sooner without compiled kernels.
 _TINY_BYTES = 48_000
+_LARGE_BYTES = 20_000_000
 
 
 @dataclasses.dataclass
@@ -87,6 +88,7 @@ class Input:
     options: dict[str, Any]
     owned: list[str]
     excluded: list[str]
+    _loading: Any = dataclasses.field(default=None, init=False)
 
     @property
     def is_stream(self) -> bool:
@@ -107,16 +109,26 @@ class Input:
         )
         return simple and plain and self.path.stat().st_size <= _TINY_BYTES
 
+    def start_loading(self) -> None:
+        """Read a large file in a thread, while the libraries load."""
+        if self.path.is_file() and self.path.stat().st_size > _LARGE_BYTES:
+            from concurrent.futures import ThreadPoolExecutor
+
+            from subcover.formats.text import load
+
+            encoding = self.options.get("encoding")
+            self._loading = ThreadPoolExecutor(1).submit(load, self.path, encoding)
+
     def problem(self, seed: int | None, batch_col: str | None = None) -> "Problem":
         """Return the problem, with the candidates that the flags own and exclude."""
         from subcover.applications.reading import read
         from subcover.formats.text import Source, decoded
 
-        source = (
-            decoded(Source("standard input", sys.stdin.buffer.read()))
-            if self.is_stream
-            else self.path
-        )
+        source: Path | Source = self.path
+        if self.is_stream:
+            source = decoded(Source("standard input", sys.stdin.buffer.read()))
+        elif self._loading is not None:
+            source, self._loading = self._loading.result(), None
         problem = read(source, seed=seed, batch_col=batch_col, **self.options)
         problem.owned = [*problem.owned, *self.owned]
         problem.excluded = [*problem.excluded, *self.excluded]
@@ -155,7 +167,9 @@ def takes_input(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(path: Path, **given: Any) -> None:
         options = {name: value for name in hints if (value := given.pop(name)) is not None}
         owned, excluded = options.pop("own", []), options.pop("exclude", [])
-        command(Input(path, options, list(owned), list(excluded)), **given)
+        source = Input(path, options, list(owned), list(excluded))
+        source.start_loading()
+        command(source, **given)
 
     argument = Annotated[
         Path, typer.Argument(metavar="INPUT", help='A file, or "-" for standard input.')

@@ -43,6 +43,8 @@ class Problem:
     source : str or None
         Set when the input has no demand ids of its own: a fingerprint of its content, which keeps
         its numbered demands apart from another input's in a plan file.
+    under_budget : Demand or None
+        What a budget should buy the most of, where that is not the coverage of `demands`.
     origin : callable or None
         Gives the file and line that first name a candidate, for errors.
     """
@@ -58,6 +60,7 @@ class Problem:
     points: Any = None
     details: Callable[[frozenset[Id]], dict[str, Any]] | None = None
     source: str | None = None
+    under_budget: Demand | None = None
     origin: Callable[[Id], str | None] | None = None
 
     @classmethod

@@ -55,7 +55,7 @@ def read_delimited(source: Source, wanted: Collection[str], dialect: Dialect) ->
 
 def header_row(rows: Sequence[Sequence[str]], wanted: Collection[str]) -> int:
     """Return the row with the most wanted names, or else the first that is as full as most are."""
-    hits = [len({key(cell) for cell in row} & set(wanted)) for row in rows[:TOP]]
+    hits = [len({key(cell) for cell in row[:200]} & set(wanted)) for row in rows[:TOP]]
     for i, row in enumerate(rows[: len(hits)]):
         # One usual name beside numbers is an id in the data.
         hits[i] *= hits[i] > 1 or not any(re.fullmatch(r"[-+\d.,\s]*\d\s*", cell) for cell in row)

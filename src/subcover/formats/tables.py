@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from subcover.core.errors import InputError
 from subcover.formats.delimited import TOP, header_row, read_delimited, tidy
 from subcover.formats.table import Table, key
 from subcover.formats.text import DETECT, MOST_BYTES, MOST_ENTRIES, Dialect, Source, load
+
+_MOST_CELLS = 100_000_000
 
 
 def read_table(source: Any, wanted: Collection[str | None], dialect: Dialect = DETECT) -> Table:
@@ -53,16 +56,10 @@ def _parquet(source: Source) -> Table:
 
 
 def _workbook(source: Source, wanted: set[str], dialect: Dialect) -> Table:
-    import zipfile
-
     import fastexcel
 
     if source.binary == "zip":
-        claimed = sum(
-            part.file_size for part in zipfile.ZipFile(io.BytesIO(source.data)).infolist()
-        )
-        if claimed > MOST_BYTES:
-            raise source.fault(None, f"unpacked, it passes the limit of {MOST_BYTES >> 30} GiB")
+        _check_size(source)
     book = fastexcel.read_excel(source.data)
     if dialect.sheet is not None and dialect.sheet not in book.sheet_names:
         raise source.fault(None, f"no sheet is called {dialect.sheet!r}; it has {book.sheet_names}")
@@ -88,6 +85,24 @@ def _workbook(source: Source, wanted: set[str], dialect: Dialect) -> Table:
     for i, exact in enumerate(cells(best[0], "float")[at + 1 :].get_columns()):
         table.exact[i] = exact
     return table
+
+
+def _check_size(source: Source) -> None:
+    """A sheet is read into a full grid, so one stray cell far away could take all memory."""
+    import zipfile
+
+    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+        raise source.fault(None, f"unpacked, it passes the limit of {MOST_BYTES >> 30} GiB")
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+        with archive.open(name) as sheet:
+            corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+        if corner is not None:
+            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
+            if columns * int(corner[2]) > _MOST_CELLS:
+                last = (corner[1] + corner[2]).decode()
+                cause = f"a sheet reaches to cell {last}, and the limit is {_MOST_CELLS:,} cells"
+                raise source.fault(None, cause)
 
 
 def _of_frame(frame: Any) -> Table:

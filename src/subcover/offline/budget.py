@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subcover.core.types import ROUNDOFF, Ints
+from subcover.core.instance import Instance
+from subcover.core.types import ROUNDOFF, TOLERANCE, Ints
 from subcover.offline.effort import Effort, OutOfTimeError
 from subcover.offline.exchanges import exchanged
 from subcover.offline.general import LP_ROUNDS, room_for
 from subcover.offline.greedy import Greedy, is_checkpoint, least_cost, most_gain
+from subcover.offline.methods import solve_instance
 from subcover.offline.pool import Pool
 
 
 class Spending(NamedTuple):
-    """Positions, their coverage, a ceiling on any coverage, and a floor on the cost of as much."""
+    """Picks, their coverage, a ceiling on any coverage, and a floor on the cost of as much."""
 
     picks: Ints
     coverage: float
@@ -67,8 +69,29 @@ class _Search:
             self.picks, self.value = picks, value
 
 
-def spend(pool: Pool, budget: float, method: str, effort: Effort) -> Spending:
-    """Return the best set found that costs at most `budget`."""
+def within(instance: Instance, budget: float, method: str, effort: Effort) -> Spending:
+    """Return the best set found that costs at most `budget`, as candidates."""
+    pool = Pool(instance, for_budget=True)
+    best, full = _spend(pool, budget, "greedy", effort), float(pool.base + pool.total.span)
+    reached = best.coverage == full
+    weightless = instance.weights is not None and not instance.weights.all()
+    if (
+        best.ceiling >= full * (1 - ROUNDOFF)
+        and (reached or not instance.others)
+        and not weightless
+    ):
+        # The budget may pay for everything, and then the cheapest cover is the best plan.
+        part = effort if reached else effort.part(0.3)
+        cover = solve_instance(instance, method, part)
+        effort.interrupted |= part.interrupted
+        if instance.costs[cover.picks].sum() <= budget * (1 + TOLERANCE):
+            return Spending(cover.picks, full, full, cover.bound)
+    if method != "greedy" and not effort.spent:
+        best = _spend(pool, budget, method, effort)
+    return best._replace(picks=pool.candidates[best.picks])
+
+
+def _spend(pool: Pool, budget: float, method: str, effort: Effort) -> Spending:
     search = _Search(pool, budget, effort)
     try:
         if method != "greedy":

@@ -14,7 +14,7 @@ from subcover.core.problem import Problem
 from subcover.core.results import Curve, Solution
 from subcover.core.types import Id, Ints, Unmet
 from subcover.offline.effort import Effort, Found
-from subcover.offline.methods import solve_instance
+from subcover.offline.methods import linearised, solve_instance
 
 METHODS = ("auto", "greedy", "lp-rounding", "exact")
 
@@ -94,9 +94,14 @@ def solve(
     if gathered.unmet and unmet == "error" and budget is None:
         raise UnmetDemandError(gathered.unmet)
     instance = gathered.instance(candidates)
-    names, coverage = [name for name, _ in gathered.unmet], (None, None)
+    names = [name for name, _ in gathered.unmet]
+    coverage: tuple[float | None, float | None] = None, None
     if budget is not None:
-        found, coverage = _within(instance, nonnegative(budget, "the budget"), method, effort)
+        from subcover.offline.budget import within
+
+        worth = _worth(problem, candidates, gathered)
+        best = within(worth, nonnegative(budget, "the budget"), method, effort)
+        found, coverage = Found(best.picks, best.least_cost), (best.coverage, best.ceiling)
         names = gathered.unmet_by(_with(instance.held, found.picks))
     elif method == "lp-rounding":
         found = _rounded(instance, candidates, limits, effort)
@@ -138,8 +143,8 @@ def cost_curve(
     from subcover.offline.pool import Pool
 
     limit = np.inf if budget is None else nonnegative(budget, "the budget")
-    _, candidates, gathered = _indexed(demands, costs, owned, excluded)
-    pool = Pool(gathered.instance(candidates), for_budget=True)
+    problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
+    pool = Pool(_worth(problem, candidates, gathered), for_budget=True)
     greedy = Greedy(pool.start(), pool.costs, Effort(None, None, 0))
     curve, spent = Curve([], [], [], pool.base, pool.base + pool.total.span), 0.0
     for position in greedy.picks():
@@ -171,36 +176,17 @@ def _with(held: np.ndarray, picks: Ints) -> np.ndarray:
     return chosen
 
 
-def _within(
-    instance: Instance, budget: float, method: str, effort: Effort
-) -> tuple[Found, tuple[Any, Any]]:
-    from subcover.offline.budget import spend
-    from subcover.offline.pool import Pool
-
-    pool = Pool(instance, for_budget=True)
-    full = float(pool.base + pool.total.span)
-    first = spend(pool, budget, "greedy", effort)
-    if first.ceiling >= full * (1 - 1e-9) and (first.coverage == full or not instance.others):
-        # The budget may pay for everything, and then the cheapest cover is the best plan.
-        part = effort if first.coverage == full else effort.part(0.3)
-        cover = solve_instance(instance, method, part)
-        effort.interrupted |= part.interrupted
-        if instance.costs[cover.picks].sum() <= budget * (1 + 1e-12):
-            weighted = instance.weights is not None and not instance.weights.all()
-            if not weighted or first.coverage < full:
-                return cover._replace(bound=first.least_cost if weighted else cover.bound), (
-                    full,
-                    full,
-                )
-    best = first if method == "greedy" or effort.spent else spend(pool, budget, method, effort)
-    return Found(pool.candidates[best.picks], best.least_cost), (best.coverage, best.ceiling)
+def _worth(problem: Problem, candidates: Candidates, gathered: Gathered) -> Instance:
+    """Return the instance whose coverage a budget is spent on."""
+    if problem.under_budget is not None:
+        gathered = gather(problem.under_budget, candidates)
+    return gathered.instance(candidates)
 
 
 def _rounded(
     instance: Instance, candidates: Candidates, limits: Sequence[Limit], effort: Effort
 ) -> Found:
     from subcover.offline.lp_rounding import Side, round_lp
-    from subcover.offline.methods import linearised
 
     sides = []
     for name, listed, at_most in limits:

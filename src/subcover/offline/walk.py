@@ -76,6 +76,4 @@ def _first_weights(matrix: Matrix) -> Floats:
     if matrix.height <= FEW_ROWS:
         return np.ones(matrix.height)
     cheapest = np.minimum.reduceat(matrix.costs[matrix.row_columns], matrix.row_starts[:-1])
-    return np.asarray(
-        np.ceil(np.minimum(cheapest / np.median(cheapest), 1e4) * matrix.height / 1000)
-    )
+    return np.asarray(np.ceil(np.minimum(cheapest / np.median(cheapest), 1e4) * matrix.height / 50))
