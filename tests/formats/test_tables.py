@@ -132,6 +132,8 @@ def test_an_ambiguous_number_names_the_flag_that_settles_it(write):
         (workbook()[:900], "truncated"),
         (parquet()[:-20], "truncated"),
     ],
+    # Archives hold the time they were made, and every worker must give a test the same id.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_a_bad_table_names_the_file_the_line_and_the_cause(text, fault, write):
     with pytest.raises(sc.InputError, match=f"bad.csv.*{fault}"):
