@@ -1,20 +1,19 @@
 """Capacitated partial cover, where an item's weight may be split among candidates."""
 
-import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from subcover.core.checks import nonnegative
-from subcover.core.demand import Demand, Formulation, State
+from subcover.core.demand import Formulation, State
 from subcover.core.types import Id
-from subcover.demands.items import each_of, item_matrix
+from subcover.demands.items import ItemDemand, each_of, item_matrix
 from subcover.demands.residual import ResidualState, arcs_of
 
 
-class Capacitated(Demand):
+class Capacitated(ItemDemand):
     """A demand to serve a total weight of items, by candidates of limited capacity.
 
     Parameters
@@ -56,12 +55,6 @@ class Capacitated(Demand):
         links = self._all_weights[pairs.row], (height + pairs.col, pairs.row)
         self._arcs = arcs_of(sparse.coo_array(links, (height + width,) * 2))
         self._limit(first, target, name)
-
-    def head(self, first: int, share: float, name: Hashable | None = None) -> Self:
-        """Return the demand to serve a share of the first items. It shares this one's arrays."""
-        twin = copy.copy(self)
-        twin._limit(first, share * self._all_weights[:first].sum(), name)
-        return twin
 
     def value(self, selected: frozenset[Id]) -> float:
         return self._state_on(selected).value

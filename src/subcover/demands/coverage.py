@@ -9,13 +9,13 @@ from scipy import sparse
 
 from subcover.core.block import Block
 from subcover.core.checks import nonnegative
-from subcover.core.demand import BatchState, Demand, Formulation, State
+from subcover.core.demand import BatchState, Formulation, State
 from subcover.core.jit import kernel
 from subcover.core.types import TOLERANCE, Floats, Id, Ints
-from subcover.demands.items import item_matrix
+from subcover.demands.items import ItemDemand, item_matrix
 
 
-class Coverage(Demand):
+class Coverage(ItemDemand):
     """A demand to cover items of a total weight.
 
     Parameters
@@ -55,12 +55,6 @@ class Coverage(Demand):
         columns = self._rows.tocsc()
         self._by_candidate = (columns.indptr.astype(np.int64), columns.indices.astype(np.int32))
         self._limit(first, target, name)
-
-    def head(self, first: int, share: float, name: Hashable | None = None) -> Self:
-        """Return the demand to cover a share of the first items. It shares this one's arrays."""
-        twin = copy.copy(self)
-        twin._limit(first, share * self._all_weights[:first].sum(), name)
-        return twin
 
     def value(self, selected: frozenset[Id]) -> float:
         chosen = np.array([candidate in selected for candidate in self.support], np.float64)

@@ -1,13 +1,16 @@
 """Items and the candidates that reach them, as several families take these."""
 
+import copy
+from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from subcover.core.block import Block, is_matrix
 from subcover.core.checks import nonnegatives
+from subcover.core.demand import Demand
 from subcover.core.errors import InputError
 from subcover.core.ids import as_ids, distinct_ids
 from subcover.core.types import Floats, Id
@@ -20,6 +23,22 @@ class Items(NamedTuple):
     weights: Floats
     candidates: tuple[Id, ...]
     names: Sequence[Hashable]
+
+
+class ItemDemand(Demand):
+    """A demand on weighted items, of which a stage counts only the first."""
+
+    _all_weights: Floats
+
+    def head(self, first: int, share: float, name: Hashable | None = None) -> Self:
+        """Return the demand for a share of the first items. It shares this one's arrays."""
+        twin = copy.copy(self)
+        twin._limit(first, share * self._all_weights[:first].sum(), name)
+        return twin
+
+    @abstractmethod
+    def _limit(self, first: int | None, target: float | None, name: Hashable | None) -> None:
+        """Count only the first items, toward a target that is by default all their weight."""
 
 
 def item_matrix(covers: Any, weights: Any, candidates: Sequence[Id] | None) -> Items:
