@@ -112,8 +112,8 @@ def beside_models() -> Section:
         (score, bound), *others = np.array(results) ** power
         scores, bounds = np.transpose(others)
         plan = score / min(scores[~np.isnan(scores)], default=np.inf)
-        proof = bound / max(bounds[~np.isnan(bounds)], default=1e-300)
-        misses = ["plan"] * bool(plan > 1 + 1e-9) + ["bound"] * bool(proof < 0.99)
+        weak = bound < 0.99 * max(bounds[~np.isnan(bounds)], default=0)
+        misses = ["plan"] * bool(plan > 1 + 1e-9) + ["bound"] * bool(weak)
         missed = f"**{' and '.join(misses)}**" if misses else ""
         rows.append([name, *(_pair(*result) for result in results), missed])
     return Section(
