@@ -16,6 +16,7 @@ from benchmarks import (
     offline,
     plans,
     questions,
+    roads,
     speed,
     streams,
 )
@@ -36,6 +37,7 @@ PARTS = {
     "race": offline.race,
     "large": offline.large,
     "applications": applications.measure,
+    "roads": roads.measure,
     "kills": kills.measure,
 }
 _PACKAGES = (

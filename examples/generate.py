@@ -111,6 +111,50 @@ def towns(rng: np.random.Generator) -> None:
     write("towns.csv", ["Drive times to the proposed clinics", *[""] * 5], rows)
 
 
+def layer(name: str, places: Any, rows: Iterable[dict[str, Any]]) -> None:
+    """Write one layer of points as GeoJSON."""
+    points = ({"type": "Point", "coordinates": place} for place in places.round(5).tolist())
+    features = ",\n".join(
+        json.dumps({"type": "Feature", "properties": row, "geometry": point})
+        for row, point in zip(rows, points, strict=True)
+    )
+    (HERE / name).write_text(f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n')
+
+
+def island(rng: np.random.Generator) -> None:
+    """A town on an island that does not exist: blocks of homes, plots for clinics, and streets."""
+    (HERE / "island").mkdir(exist_ok=True)
+    graph = nx.grid_2d_graph(18, 12)
+    graph.remove_nodes_from([(x, y) for x, y in graph if np.hypot((x - 8.5) / 1.5, y - 5.5) > 6.1])
+    # A river parts the town, and has one bridge.
+    graph.remove_edges_from([((9, y), (10, y)) for y in range(12) if y != 3])
+    graph = nx.convert_node_labels_to_integers(graph, label_attribute="cell")
+    metres = np.array([cell for _, cell in graph.nodes(data="cell")]) * 300.0
+    metres += rng.normal(0, 45, metres.shape)
+
+    def degrees(places: Any) -> Any:
+        return places / [78_850, 111_130] + [-30, 45]
+
+    streets = nx.MultiDiGraph(crs="epsg:4326")
+    for junction, (x, y) in enumerate(degrees(metres).round(5).tolist()):
+        streets.add_node(junction, x=x, y=y)
+    for ends in graph.edges:
+        length = round(float(np.linalg.norm(np.subtract(*metres[list(ends)]))))
+        streets.add_edges_from([ends, ends[::-1]], length=length, travel_time=round(length / 1.3))
+    nx.write_graphml(streets, HERE / "island/streets.graphml", prettyprint=False)
+    homes = metres[rng.integers(len(metres), size=400)] + rng.normal(0, 50, (400, 2))
+    people = enumerate(rng.integers(10, 120, 400).tolist(), 1)
+    layer(
+        "island/homes.geojson",
+        degrees(homes),
+        ({"id": f"block {i}", "people": n} for i, n in people),
+    )
+    plots = metres[rng.choice(len(metres), 60, replace=False)] + rng.normal(0, 20, (60, 2))
+    costs = enumerate((rng.integers(8, 16, 60) * 10).tolist(), 1)
+    rows = ({"id": f"plot {i}", "cost": cost, "existing": i <= 2} for i, cost in costs)
+    layer("island/plots.geojson", degrees(plots), rows)
+
+
 if __name__ == "__main__":
-    for part in (clinics, villages, leaks, network, reserve, towns):
+    for part in (clinics, villages, leaks, network, reserve, towns, island):
         part(np.random.default_rng(7))

@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from subcover import applications as applications
     from subcover.analysis.conformance import check_demand as check_demand
     from subcover.applications.dispatch import read as read
+    from subcover.applications.shortest_reach import least_reach as least_reach
     from subcover.comparison import Comparison as Comparison
     from subcover.comparison import compare as compare
+    from subcover.core.assignments import Assignments as Assignments
+    from subcover.core.assignments import assignments as assignments
     from subcover.core.block import Block as Block
     from subcover.core.demand import Demand as Demand
     from subcover.core.demand import State as State
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
     from subcover.demands.partition import PartitionRank as PartitionRank
     from subcover.demands.similarity import FacilityLocation as FacilityLocation
     from subcover.demands.vectors import LinearRank as LinearRank
+    from subcover.export import save as save
     from subcover.offline.solve import Limit as Limit
     from subcover.offline.solve import cost_curve as cost_curve
     from subcover.offline.solve import solve as solve
@@ -60,6 +64,9 @@ __version__ = "0.1.0"
 _HOMES = {
     "analysis.conformance": ["check_demand"],
     "applications.dispatch": ["read"],
+    "applications.shortest_reach": ["least_reach"],
+    "core.assignments": ["Assignments", "assignments"],
+    "export": ["save"],
     "comparison": ["Comparison", "compare"],
     "core.block": ["Block"],
     "core.demand": ["Demand", "State"],

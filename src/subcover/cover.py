@@ -393,7 +393,7 @@ class OnlineCover:
         """Return a Matplotlib map of demands, sites and purchases, with other ids marked."""
         from subcover.report.plots import map_plot
 
-        if (figure := map_plot(self.view.places(list(hindsight)))) is None:
+        if (figure := map_plot(self.view.places(list(hindsight)), self.view.degrees)) is None:
             raise InputError("the plan has no coordinates to draw")
         return figure
 
@@ -403,9 +403,9 @@ class OnlineCover:
         `time_limit` is for the search for the best plan in hindsight.
         """
         from subcover.formats.output import write_file
-        from subcover.report.page import page
+        from subcover.report.page import plan_page
 
-        text = page(self, self.hindsight(time_limit))
+        text = plan_page(self, self.hindsight(time_limit))
         if path is not None:
             write_file(Path(path), text)
         return text

@@ -85,7 +85,7 @@ def test_every_command_says_what_it_read_and_was_asked(cli, tmp_path):
         assert cli(*command).out.startswith(told)
         assert cli(*command, "--json").json["reading"]["text"] == told
     assert cli("report", plan, "--time-limit", 0.1).out.startswith(told)
-    assert told.split("\n")[-1] in plan.with_suffix(".html").read_text()
+    assert "Facilities: reach 4; meet every demand." in plan.with_suffix(".html").read_text()
 
 
 def test_what_the_command_adds_to_the_question_is_said_too(cli):

@@ -42,7 +42,7 @@ def test_text_formats_follow_their_extension(solve, tmp_path):
     assert next(csv.reader(plain.decode().splitlines())) == ["candidate", "cost"]
 
 
-@pytest.mark.parametrize("name", ["a.geojson", "a.xls", "a.html", "a.pdf", "a.shp", "a.ods.gz"])
+@pytest.mark.parametrize("name", ["a.geojson", "a.xls", "a.kml", "a.pdf", "a.shp", "a.ods.gz"])
 def test_a_format_that_cannot_be_written_is_refused_before_any_work(cli, tmp_path, name):
     outcome = cli(
         "run", "examples/demands.csv", "--state", tmp_path / "p.db", "-o", tmp_path / name

@@ -49,13 +49,7 @@ def text(content):
 
 
 WRITTEN = {
-    "a.gpkg": ("GeoPackage", layer),
-    "a.shp": ("Shapefile", layer),
     "a.dbf": ("dBASE", lambda path: layer(path.with_suffix(".shp"))),
-    "a.shp.zip": ("zipped Shapefile", layer),
-    "a.geojson": ("GeoJSON", layer),
-    "a.geojsonl": ("GeoJSON", layer),
-    "a.fgb": ("FlatGeobuf", layer),
     "a.kml": ("KML", lambda path: layer(path, driver="KML")),
     "a.gml": ("Geography Markup", layer),
     "a.mat": ("MATLAB", lambda path: scipy_io.savemat(path, {"a": np.eye(2)})),
@@ -97,7 +91,7 @@ def test_a_format_is_refused_by_its_name(name, tmp_path):
 def test_geoparquet_is_named_where_its_shapes_are_needed(tmp_path):
     pl.DataFrame({"id": ["a"], "geometry": [b"\1"]}).write_parquet(path := tmp_path / "a.parquet")
     for options in ({}, {"sites": "examples/masts.csv"}):
-        with pytest.raises(sc.InputError, match="this is GeoParquet"):
+        with pytest.raises(sc.InputError, match="no description as GeoParquet"):
             sc.read(path, within=5, **options)
 
 

@@ -71,7 +71,7 @@ def model(seed):
     return solver, x
 
 
-@pytest.mark.parametrize(("suffix", "seed"), itertools.product(["mps", "lp"], range(1, 4)))
+@pytest.mark.parametrize(("suffix", "seed"), [*itertools.product(["mps", "lp"], range(1, 4))])
 def test_a_covering_model_has_the_optimum_that_highs_finds(suffix, seed, tmp_path):
     solver, _ = model(seed)
     solver.writeModel(str(path := tmp_path / f"m.{suffix}"))

@@ -27,6 +27,8 @@ def test_every_released_name_takes_its_arguments_in_their_order():
     for name, before in RELEASED["names"].items():
         now = names[name] or []
         positional = [p for p in before or () if p.startswith("POSITIONAL")]
+        # An argument may gain a default.
+        now = [p.split("=")[0] if p.split("=")[0] in (before or ()) else p for p in now]
         assert now[: len(positional)] == positional, name
         assert set(before or ()) <= set(now), name
         added = set(now) - set(now if before is None else before)

@@ -1,49 +1,90 @@
-import os
 import re
-import shutil
-import subprocess
+from pathlib import Path
 
+import numpy as np
+import pyproj
 import pytest
 
 import subcover as sc
 from benchmarks import instances
+from subcover.online.records import RULES
 
-HOSTILE = ["<script>document.title='run'</script>", '"><img src=x onerror=alert(1)>', "$\\frac{$"]
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
-QUIET += " --disable-component-update --disable-sync"
+HOSTILE = ["</script><script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "$$\\frac{$$"]
+PIXELS = """name => {
+  const plot = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name("map"));
+  const {x, y} = Bokeh.documents[0].get_model_by_name(name).data;
+  const box = plot.el.getBoundingClientRect();
+  return [...x].map((_, i) => [
+    box.x + plot.frame.x_scale.compute(x[i]), box.y + plot.frame.y_scale.compute(y[i])]);
+}"""
 
 
-def rendered(page, folder):
-    """Return the page's DOM as headless Chromium builds it."""
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+def pixels(page, name):
+    page.wait_for_timeout(300)
+    return np.array(page.evaluate(PIXELS, name))
+
+
+@pytest.mark.parametrize("command", ["report", "solve"])
+def test_names_stay_text_and_the_page_fetches_nothing(command, tmp_path, cli, browse):
+    points = {"id": [*HOSTILE, "<b>far"], "x": [0, 5, 10, 20], "y": [0, 0, 0, 0]}
+    problem = sc.applications.facilities_at(
+        points, {"id": HOSTILE, "x": [0, 5, 10], "y": [1] * 3}, 2
     )
-    if browser is None:
-        (pytest.fail if os.environ.get("SUBCOVER_NO_SKIPS") else pytest.skip)("needs Chromium")
-    command = [browser, "--headless", *QUIET.split(), f"--user-data-dir={folder / 'profile'}"]
-    command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    return subprocess.run(
-        [*command, "--dump-dom", page.as_uri()],
-        capture_output=True,
-        text=True,
-        check=True,
-        timeout=120,
-    ).stdout
+    if command == "solve":
+        sc.save(tmp_path / "plan.html", problem, sc.solve(problem, unmet="partial"))
+    else:
+        with sc.OnlineCover.open(tmp_path / "<i>.db", unmet="partial") as plan:
+            plan.add_problem(problem)
+        assert cli("report", tmp_path / "<i>.db", "-o", tmp_path / "plan.html").status == 0
+    page, stray = browse(tmp_path / "plan.html")
+    for name, (x, y) in zip(HOSTILE, pixels(page, "demands"), strict=False):
+        page.mouse.move(x, y)
+        page.locator(".bk-Tooltip").get_by_text(name).wait_for(timeout=5000)
+    assert {*HOSTILE, "<b>far"} <= set(page.locator("td").all_inner_texts())
+    assert re.search("[Nn]o plan could cost less than 3", page.inner_text("#verdict"))
+    assert not stray
 
 
-def test_ids_stay_text_in_a_browser_and_the_page_needs_nothing_else(tmp_path, cli):
-    points = {"id": [*HOSTILE, "<b>far"], "x": [0, 5, 10, 99], "y": [0, 0, 0, 0]}
-    sites = {"id": HOSTILE, "x": [0, 5, 10], "y": [1, 1, 1]}
-    with sc.OnlineCover.open(tmp_path / "<i>.db", unmet="partial") as plan:
-        plan.add_problem(sc.applications.facilities_at(points, sites, 2))
-    assert cli("report", tmp_path / "<i>.db", "-o", tmp_path / "plan.html").status == 0
-    dom = rendered(tmp_path / "plan.html", tmp_path)
-    assert not re.search("<(script|b|i)[ >]", dom)
-    assert "<title>&lt;i&gt;.db: subcover report</title>" in dom
-    assert dom.count("<td>&lt;script&gt;document.title='run'&lt;/script&gt;</td>") >= 3
-    assert re.findall(r'<img src="([^",]*)', dom) == ["data:image/png;base64"] * 2
-    assert "&lt;b&gt;far</td><td>the nearest site is" in dom
-    assert "Spent 3; no plan could cost less than 3" in dom
+@pytest.mark.parametrize(("west", "south"), [(25, 60), (179.99, -17)])
+def test_the_map_has_true_proportions_and_zooms_pans_and_steps(west, south, tmp_path, browse):
+    ends = pyproj.Geod(ellps="WGS84").fwd([west] * 3, [south] * 3, [0, 0, 90], [0, 5000, 5000])
+    problem = sc.applications.facilities_at(np.transpose(ends[:2]), None, "1km", geographic=True)
+    sc.save(tmp_path / "plan.html", problem, sc.solve(problem, budget=3))
+    page, stray = browse(tmp_path / "plan.html")
+    corner, north, east = before = pixels(page, "demands")
+    side = east[0] - corner[0]
+    assert before[1:] - corner == pytest.approx(np.array([[0, -side], [side, 0]]), abs=side / 100)
+    page.mouse.move(*(north + east) / 2)
+    page.mouse.wheel(0, -300)
+    wider, taller = np.ptp(zoomed := pixels(page, "demands"), axis=0) / side
+    assert wider == pytest.approx(taller, rel=0.01)
+    assert wider > 1.2
+    page.mouse.down()
+    page.mouse.move(*(north + east) / 2 + 40, steps=8)
+    page.mouse.up()
+    assert (pixels(page, "demands") - zoomed > 20).all()
+    whole = page.locator("#map").screenshot()
+    page.fill("#step", "1")
+    assert re.fullmatch(r"1 of 3 purchases, the last \d: 33.3% .*", page.inner_text("#told"))
+    assert page.locator("#map").screenshot() != whole
+    assert "reach 1,000 m on the ground" in page.inner_text("#question")
+    assert page.get_by_alt_text("Coverage against cost").is_visible()
+    assert not stray
+
+
+def test_a_large_page_fits_a_phone(tmp_path, browse):
+    problem = instances.scattered(100_000, 2000, 8).problem()
+    sc.save(path := tmp_path / "plan.html", problem, sc.solve(problem, method="greedy"))
+    page, stray = browse(path, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.fill("#step", "0")
+    assert page.inner_text("#told").endswith(": 0% of the demands in reach")
+    assert (path.stat().st_size < 6_000_000, stray) == (True, [])
+
+
+def test_every_rule_is_explained():
+    text = Path("src/subcover/report/templates/plan.html").read_text()
+    assert set(re.findall(r'(?m)^"([\w-]+)": "', text)) == set(RULES)
 
 
 def test_a_large_plan_gives_a_small_page_with_every_purchase():

@@ -1,5 +1,6 @@
 """Facilities: give each demand a site in reach, by distances or by coordinates."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -7,32 +8,29 @@ import numpy as np
 
 from subcover.applications import dispatch
 from subcover.applications.dispatch import Posed
+from subcover.applications.located import points_and_sites
 from subcover.applications.questions import Facilities
-from subcover.applications.reach import in_reach, too_far, too_few
+from subcover.applications.reach import Measure, by_areas, by_places, by_table
 from subcover.applications.targets import asking, capacities
 from subcover.core.block import Block
-from subcover.core.checks import nonnegative
+from subcover.core.distances import Service, Straight
 from subcover.core.errors import InputError
-from subcover.core.geometry import Geometry
 from subcover.core.ids import Numbered
 from subcover.core.options import one_of
 from subcover.core.problem import Problem
-from subcover.core.reading import Part
 from subcover.core.results import number
-from subcover.core.spelling import counted
+from subcover.core.rows import no_pairs
+from subcover.core.units import METRE, Amount, amount_of
 from subcover.demands.items import each_of
 from subcover.formats.text import DETECT, Dialect, fingerprint
-from subcover.reading.costs import is_table, read_offers
 from subcover.reading.offers import Offers
-from subcover.reading.places import look_like_degrees
-from subcover.reading.points import Points, points_in_array, read_points
 from subcover.reading.reader import Reader
 from subcover.reading.shapes import has_points, read_pairs
 
 
 def facilities(
     distances: Any,
-    within: float,
+    within: float | str,
     *,
     costs: Any = None,
     weights: Any = None,
@@ -79,9 +77,11 @@ def facilities(
 
 def facilities_at(
     points: Any,
-    sites: Any,
-    within: float,
+    sites: Any = None,
+    within: float | str | None = None,
     *,
+    roads: Any = None,
+    areas: Any = None,
     costs: Any = None,
     weights: Any = None,
     fraction: float | None = None,
@@ -101,10 +101,15 @@ def facilities_at(
     Parameters
     ----------
     points, sites : table, GeoDataFrame or array of shape (n, 2)
-        Tables have the columns x and y, or longitude and latitude. Shapes count by their
-        centroids. With `sites` None, the points are the sites.
-    within : float
-        In the unit of x and y, or for degrees in metres along the Earth's surface.
+        Tables have the columns x and y, or longitude and latitude. A path may be a GIS layer.
+        Shapes count by their centroids. With `sites` None, the points are the sites.
+    within : float or str
+        A length such as "5km" is on the ground. A bare number is in the unit of x and y, or for
+        degrees in metres. With `roads`, it may be a time such as "15min".
+    roads : path or NetworkX graph, optional
+        A street network as OSMnx has it, along which demands travel to the sites.
+    areas : path or GeoDataFrame, optional
+        In place of `sites` and `within`: a polygon for each site, inside which it serves.
     geographic : bool, optional
         Whether coordinates are longitude and latitude. By default the names or the CRS tell.
     costs, weights, fraction, times, capacity, **columns
@@ -119,45 +124,78 @@ def facilities_at(
     given = {"within": within, "sites": sites, "costs": costs, "weights": weights, "points": True}
     given |= {"fraction": fraction, "times": times, "capacity": capacity, "geographic": geographic}
     given |= {"demand_col": demand_col, "candidate_col": candidate_col, "weight_col": weight_col}
-    given |= {"batch_col": batch_col, "cost_col": cost_col}
+    given |= {"batch_col": batch_col, "cost_col": cost_col, "roads": roads, "areas": areas}
     return dispatch.pose(Facilities.of(given | columns, dialect), points)
 
 
 def pose(question: Facilities, source: Any, reader: Reader) -> Posed:
     """Return the problem of a table of distances, or of points."""
     one_of(question.missing, ("error", "unreachable"), "value of --missing")
-    if question.within is None:
-        raise InputError("say how far a site may be from a demand with --within")
-    within, located = nonnegative(question.within, "the distance"), question.points
+    within, located = _reach_of(question), question.points
     reader.weighed = question.weights is not None
+    if within.unit is not None and within.unit.measures == "time" and not located:
+        source = reader.with_seconds(source)
     if located is None:
         source = reader.table(source)
-        located = question.sites is not None or has_points(source)
-    problem, offers = (_of_points if located else _of_distances)(question, source, reader, within)
-    (block,) = problem.demands
-    assert isinstance(block, Block)
-    if question.weights is not None:
-        block.weights = each_of(question.weights, block.names or (), "weight")
-    capacity, problem.capacities = capacities(question, offers, reader), offers.capacities
-    problem, asked = asking(problem, question.fraction, question.times, capacity)
-    return Posed(
-        problem, f"reach {number(within)}{f' {reader.unit}' if reader.unit else ''}; {asked}"
-    )
+        placed = (question.sites, question.areas, question.roads)
+        located = any(each is not None for each in placed) or has_points(source)
+    bare, offers, measure = (_of_points if located else _of_pairs)(question, source, reader, within)
+    capacity = capacities(question, offers, reader)
+    bare = replace(bare, capacities=offers.capacities, owned=offers.owned)
+
+    def at(reach: float) -> tuple[Problem, str]:
+        (block,) = map(copy.copy, bare.demands)
+        assert isinstance(block, Block)
+        (block.rows, block.explain), geometry = measure.at(reach), measure.geometry
+        if geometry is not None and isinstance(measure.distances, Straight):
+            block.geometry = geometry = geometry._replace(reach=reach)
+        if question.weights is not None:
+            block.weights = each_of(question.weights, block.names or (), "weight")
+        service = Service(
+            measure.distances,
+            reach,
+            measure.unit,
+            lambda other: at(other)[0],
+            offers.listing(),
+            measure.crs,
+            measure.outlines,
+        )
+        problem = replace(bare, demands=[block], geometry=geometry, service=service)
+        return asking(problem, question.fraction, question.times, capacity)
+
+    problem, asked = at(measure.reach)
+    reach = f"reach {number(measure.reach)}{f' {measure.unit}' * bool(measure.unit)}{measure.words}"
+    if question.within is None:
+        reach = "inside the areas" if question.areas is not None else f"distances{measure.words}"
+    return Posed(problem, f"{reach}; {asked}")
 
 
-def _of_distances(
-    question: Facilities, source: Any, reader: Reader, within: float
-) -> tuple[Problem, Offers]:
+def _reach_of(question: Facilities) -> Amount:
+    if question.areas is not None:
+        others = {"--within": question.within, "--roads": question.roads, "--sites": question.sites}
+        for other in (name for name, value in others.items() if value is not None):
+            advice = "; take the costs from another file with --costs" * (other == "--sites")
+            raise InputError(f"--areas says who is served, so it does not go with {other}{advice}")
+    elif question.within is None and not question.least_reach:
+        raise InputError("say how far a site may be from a demand with --within")
+    return Amount(0.0) if question.within is None else amount_of(question.within, "the distance")
+
+
+def _of_pairs(
+    question: Facilities, source: Any, reader: Reader, within: Amount
+) -> tuple[Problem, Offers, Measure]:
+    for name in (name for name in ("roads", "areas") if getattr(question, name) is not None):
+        raise InputError(f"--{name} applies to coordinates, and not to distances")
     if question.geographic is not None:
         raise InputError("--geographic and --planar apply to coordinates, and not to distances")
     pairs = read_pairs(source, reader, "distance", question.costs)
-    lengths, starts = pairs.values, pairs.rows.starts
+    lengths = pairs.values
     if question.missing == "error":
         fix = "if that means out of reach, pass --missing unreachable"
         pairs.refuse(np.isnan(lengths), lambda _: f"the distance is missing or NaN; {fix}")
     pairs.refuse(lengths < 0, lambda value: f"the distance is negative ({value:g})")
     if (
-        within >= 1
+        within.value >= 1
         and lengths.size > 3
         and np.isin(lengths[:1000], (0, 1)).all()
         and lengths.max() == 1 > lengths.min()
@@ -165,92 +203,27 @@ def _of_distances(
         reader.doubt(
             "every distance is 0 or 1, and so in reach; if they are ticks, leave out --within"
         )
-
-    def explain(row: int) -> str:
-        own = np.nan_to_num(lengths[starts[row] : starts[row + 1]], nan=np.inf, posinf=np.inf)
-        if count := int(np.count_nonzero(own <= within)):
-            return too_few(count, within)
-        if own.min(initial=np.inf) == np.inf:
-            return "no site has a distance to it"
-        return too_far(
-            pairs.candidates[pairs.rows.members[starts[row] + own.argmin()]], own.min(), within
-        )
-
-    return pairs.problem(pairs.kept(lengths <= within), explain), pairs.offers
+    problem = pairs.problem(no_pairs(len(pairs.demands)))
+    return problem, pairs.offers, by_table(pairs, within, reader)
 
 
 def _of_points(
-    question: Facilities, source: Any, reader: Reader, within: float
-) -> tuple[Problem, Offers]:
-    sites, costs = question.sites, question.costs
-    if getattr(sites, "crs", None) and getattr(source, "crs", None):
-        sites = sites.to_crs(source.crs)
-    priced = read_offers(costs, reader) if is_table(costs) else Offers(priced=costs is not None)
-    if sites is None and priced.sites and question.points is None:
-        # A table of costs that has coordinates is a table of sites.
-        sites, costs = priced, None
-    if remembered := sites is None and bool(reader.remembered.sites):
-        sites = reader.remembered
-    points = _points(source, reader, sites is None, costs is not None)
-    offers, degrees = _sites(sites, points, reader, costs is not None), points.places.degrees
-    if remembered:
-        reader.add(Part("the plan", f"its {counted(len(offers.sites), 'site')}"), main=False)
-    if not isinstance(sites, np.ndarray | list | None) and offers.geographic is not None:
-        both = not isinstance(source, np.ndarray | list) and question.geographic is None
-        if both and offers.geographic != degrees:
-            raise InputError(
-                "of the points and the sites, one has degrees and the other x and y; if these are "
-                "degrees too, pass --geographic"
-            )
-        degrees = offers.geographic
-    if costs is not None:
-        priced = priced if is_table(costs) else read_offers(costs, reader, tuple(offers.sites))
-        if reader.guessed_ids and _are_row_numbers(priced, offers):
-            reader.restart_by_number()
-            return _of_points(question, source, reader, within)
-        offers = replace(
-            offers, costs=priced.costs, capacities=priced.capacities or offers.capacities
-        )
-    spots = points.places.spots
-    unsure = question.geographic is None and not degrees and not points.places.unit
-    if unsure and points.places.titles and look_like_degrees(spots, within):
-        reader.doubt(
-            f"{points.places.titles} look like longitude and latitude, but were read as a plane, "
-            f"with a reach of {number(within)} in their unit; pass --geographic to measure in "
-            "metres, or else --planar"
-        )
-    degrees = degrees if question.geographic is None else question.geographic
-    reader.unit = "m" if degrees else points.places.unit
-    block = in_reach(spots, Geometry(offers.sites, within, degrees, sites is None))
+    question: Facilities, source: Any, reader: Reader, within: Amount
+) -> tuple[Problem, Offers, Measure]:
+    points, offers = points_and_sites(question, source, reader)
+    if question.areas is not None:
+        measure = by_areas(question, points, offers, reader)
+    else:
+        if question.within is None and (points.places.crs or points.places.degrees):
+            within = Amount(0.0, METRE)
+        measure = by_places(question, points, offers, within, reader)
+    assert measure.geometry is not None
+    sites, rows = measure.geometry.sites, no_pairs(len(points.ids))
+    block = Block(rows, candidates=tuple(sites), points=measure.points)
     block.names, block.weights = points.ids, points.weights
-    digest = fingerprint(spots) if isinstance(points.ids, range | Numbered) else None
-    problem = Problem([block], offers.costs, batches=points.batches, sites=offers.sites)
-    problem.priced = offers.priced or costs is not None
-    return replace(problem, source=digest, geometry=block.geometry), offers
-
-
-def _points(source: Any, reader: Reader, are_sites: bool, priced: bool) -> Points:
-    if isinstance(source, np.ndarray | list):
-        return points_in_array(source, reader, "demand")
-    return read_points(reader.table(source), are_sites=are_sites, priced=priced)
-
-
-def _sites(sites: Any, points: Points, reader: Reader, priced: bool) -> Offers:
-    if isinstance(sites, np.ndarray | list):
-        return points_in_array(sites, reader, "candidate").offers
-    offers = (
-        points.offers
-        if sites is None
-        else sites
-        if isinstance(sites, Offers)
-        else read_offers(sites, reader, priced=priced)
+    problem = Problem(
+        [block], offers.costs, batches=points.batches, sites=sites, priced=offers.priced
     )
-    if not offers.sites:
-        raise InputError("the sites need the columns x and y, or longitude and latitude")
-    return offers
-
-
-def _are_row_numbers(priced: Offers, sites: Offers) -> bool:
-    """Return whether costs name the sites by their row numbers, and not by their ids."""
-    named = (priced.costs or {}).keys()
-    return not sites.sites.keys() <= named and named >= set(Numbered(len(sites.sites)))
+    if isinstance(points.ids, range | Numbered):
+        problem.source = fingerprint(points.places.spots)
+    return problem, offers, measure

@@ -6,6 +6,7 @@ heavy is imported here, since `--help` reads this file.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -134,10 +135,15 @@ class Facilities(Served):
 
     name, title = "facilities", "Facilities"
     example = "examples/homes.csv --sites examples/masts.csv --within 4"
-    calls, cues = ("facilities", "facilities_at"), ("within", "sites")
+    calls = "facilities", "facilities_at"
+    cues = "within", "sites", "roads", "areas", "least_reach"
 
-    within: float | None = option(float, "R", "The distance in reach; metres for degrees.")
-    sites: Any = option(Path, "FILE", "The candidates' coordinates, when INPUT has the demands'.")
+    within: float | str | None = option(
+        str, "R", "The reach, such as 5km, 600m, 1mi or 15min. A bare number has the input's unit."
+    )
+    sites: Any = option(Path, "FILE", "The candidates' places, when INPUT has the demands'.")
+    roads: Any = option(Path, "GRAPHML", "Measure along these streets, as OSMnx saves them.")
+    areas: Any = option(Path, "LAYER", "A polygon for each site, inside which it serves.")
     geographic: bool | None = option(
         bool, "", "Whether x and y are longitude and latitude.", opposite="--planar"
     )
@@ -145,6 +151,13 @@ class Facilities(Served):
     weights: Any = None
     #: Whether the input is points or distances. By default its columns tell.
     points: bool | None = None
+    #: Whether the reach is still to be found, so that `within` may be left out.
+    least_reach: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.within, str):
+            with suppress(ValueError):
+                object.__setattr__(self, "within", float(self.within))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,6 +24,7 @@ from subcover.online.store import Store
 from subcover.reading.layout import Layout
 from subcover.reading.offers import Offers
 
+_WAYS = ("roads", "areas")
 _DIALECT = {each.name for each in fields(Dialect)} | {"format", "labels"}
 _LAYOUT = {each.name for each in flagged(Layout)} | {"batch_col"} | _DIALECT
 
@@ -61,6 +62,8 @@ def read_for(ledger: Ledger, store: Store, source: Any, given: dict[str, Any]) -
                 raise result
         elif isinstance(result, InputError) and "--within" in str(plain):
             raise result
+        if isinstance(result, InputError) and reading["question"].keys() & {*_WAYS} - given.keys():
+            raise result
     if isinstance(plain, InputError):
         raise plain
     return _accepted(plain, store)
@@ -82,6 +85,10 @@ def _inherited(reading: dict[str, Any], source: Any, given: dict[str, Any]) -> d
     cued = [other for other in QUESTIONS.values() if given.keys() & set(other.cues)]
     if cued in ([], [kind]):
         names |= {each.name for each in flagged(kind) if each.metadata["flag"].kind is not Path}
+        # Without the same streets or areas, the same reach would be another question.
+        names |= set(_WAYS) if not given.keys() & {*_WAYS} else set()
+        names -= {*_WAYS} if "areas" in question and given.keys() & {"within", "sites"} else set()
+        names -= {"within"} if "areas" in given else set()
         names -= {*TARGETS, *(kind.cues if cued and "within" not in kind.cues else ())}
     suffixes = {
         Path(str(name)).suffix for name in (source, *(p["name"] for p in reading["parts"][:1]))
@@ -161,5 +168,5 @@ def _offers(ledger: Ledger) -> Offers:
         if sites_apart(ledger):
             ids = ledger.candidates.named(ledger.sites[:, 0].astype(np.int64))
             offers.locate(ids, ledger.sites[:, 1:])
-    offers.geographic = bool(ledger.totals["geographic"]) if ledger.totals["reach"] else None
+    offers.geographic = bool(ledger.totals["geographic"])
     return offers

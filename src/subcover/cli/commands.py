@@ -14,6 +14,7 @@ from subcover.cli.inputs import Input, extended
 from subcover.cli.progress import working
 from subcover.core.errors import InputError
 from subcover.core.reading import EVERY_DEMAND
+from subcover.formats.output import MAPS, PAGES, check_writable
 from subcover.offline import METHODS
 from subcover.online.policies import POLICIES
 
@@ -22,11 +23,18 @@ if TYPE_CHECKING:
     from subcover.cli.show import Display
 
 _POLICIES, _HINDSIGHT = "|".join(POLICIES), "Seconds of search in hindsight."
+_OF_PLANS = (*PAGES, *MAPS)
 _plan = click.argument("plan", type=FILE)
 _json = option(OUTPUT, "--json as_json", "", "Print one JSON object.", bool, default=False)
 _output = option(
-    OUTPUT, "-o --output", "FILE", "Also write .csv, .tsv, .xlsx, .parquet, .json or .jsonl.", Path
+    OUTPUT,
+    "-o --output",
+    "FILE",
+    "Also write .csv, .tsv, .xlsx, .parquet, .json or .jsonl. A plan can be a report, .html, or a "
+    "layer: .geojson, .gpkg, .shp or .zip.",
+    Path,
 )
+_assignments = option(OUTPUT, "--assignments", "FILE", "Write which site serves each demand.", Path)
 _all = option(
     OUTPUT, "--all everything", "", "List every purchase, not only the first.", bool, default=False
 )
@@ -82,6 +90,7 @@ def app() -> None:
 @_seed
 @_json
 @_output
+@_assignments
 @_all
 @option(
     OUTPUT,
@@ -96,9 +105,8 @@ def run(source: Input, as_json: bool, output: Path | None, everything: bool, **f
 
     INPUT is a file, or "-" for standard input.
     """
-    display = _display(
-        as_json, output, everything, [*source.files, flags["forecast"], flags["state"]]
-    )
+    inputs = [*source.files, flags["forecast"], flags["state"]]
+    display = _display(as_json, output, everything, inputs, _OF_PLANS, flags.pop("assignments"))
     if source.is_tiny and not any(map(flags.get, ("batch_size", "batch_col", "forecast", "state"))):
         from subcover.core.jit import interpret
 
@@ -115,17 +123,28 @@ def run(source: Input, as_json: bool, output: Path | None, everything: bool, **f
 @option(SEARCH, "--iterations", "N", "Steps of search, for a repeatable run.", int)
 @option(SEARCH, "--budget", "B", "Spend at most B, for the most coverage.", float)
 @option(SEARCH, "--curve", "", "Show cost against coverage, as nested plans.", bool, default=False)
+@option(
+    SEARCH,
+    "--least-reach",
+    "",
+    "Find the shortest reach at which --budget serves all.",
+    bool,
+    default=False,
+)
 @option(SEARCH, "--limits", "FILE", "For lp-rounding: limit,candidate,at_most[,amount].", Path)
 @_unmet
 @_seed
 @_json
 @_output
+@_assignments
 @_all
 @takes_input
 def solve(
     source: Input,
     budget: float | None,
     curve: bool,
+    least_reach: bool,
+    assignments: Path | None,
     limits: Path | None,
     seed: int | None,
     as_json: bool,
@@ -136,11 +155,22 @@ def solve(
     """Find a cheap cover of the demands of INPUT, which are all known."""
     import subcover as sc
 
-    display = _display(as_json, output, everything, [*source.files, limits])
+    if least_reach and (budget is None or curve or limits or search.pop("unmet") != "error"):
+        raise InputError("--least-reach needs --budget, and takes no --curve, --limits or --unmet")
+    if curve and assignments:
+        raise InputError("--assignments needs one plan, and --curve gives many")
+    source.options |= {"least_reach": True} if least_reach else {}
+    formats = MAPS if curve else _OF_PLANS
+    display = _display(as_json, output, everything, [*source.files, limits], formats, assignments)
     with working("solving") as line:
         search["progress"] = partial(line.standing, what="cost" if budget is None else "coverage")
         problem, sides = _limited(source.problem(seed), limits)
         source.check_ids(problem)
+        if least_reach and budget is not None:
+            problem = extended(problem, [f"the shortest reach for at most {budget:,.12g}"])
+            with display.about(problem):
+                del search["progress"]
+                return display.solution(sc.least_reach(problem, budget, seed=seed or 0, **search))
         if budget is not None or curve:
             aim = "cost against coverage" if curve else "the most coverage"
             aim = "the least mean impact" if problem.under_budget and not curve else aim
@@ -197,7 +227,7 @@ def compare(
 @_all
 def status(plan: Path, as_json: bool, output: Path | None, everything: bool) -> None:
     """Show a PLAN that run --state wrote."""
-    display, stored = _display(as_json, output, everything, [plan]), _stored(plan)
+    display, stored = _display(as_json, output, everything, [plan], _OF_PLANS), _stored(plan)
     display.about_plan(plan)
     display.plan(stored, runs=stored.view.runs)
 
@@ -251,8 +281,6 @@ def verify(plan: Path, as_json: bool) -> None:
 @option(None, "--time-limit", "S", _HINDSIGHT, float, default=5.0)
 def report(plan: Path, output: Path | None, time_limit: float) -> None:
     """Write a stored PLAN as one HTML page."""
-    from subcover.formats.output import PAGES, check_writable
-
     stored, output = _stored(plan), output or plan.with_suffix(".html")
     check_writable(output, [plan], PAGES)
     with working("drawing"):

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from subcover.cli import layout
 from subcover.cli.layout import floor
-from subcover.core.errors import UnknownCandidateError, UnmetDemandError
+from subcover.core.errors import InputError, UnknownCandidateError, UnmetDemandError
 from subcover.core.results import number
 from subcover.core.spelling import counted
-from subcover.formats.output import Result, check_writable, write_result
+from subcover.formats.output import MAPS, WRITERS, Result, check_writable, write_result
 
 if TYPE_CHECKING:
     from subcover import (
@@ -35,8 +35,17 @@ class Display:
     """Shows one result as text or JSON, and writes it to a file if asked."""
 
     def __init__(
-        self, as_json: bool, output: Path | None, everything: bool, inputs: Sequence[Path | None]
+        self,
+        as_json: bool,
+        output: Path | None,
+        everything: bool,
+        inputs: Sequence[Path | None],
+        formats: Sequence[str] = (),
+        assignments: Path | None = None,
     ) -> None:
+        """`formats` are those that this result has beside tables."""
+        self._assignments, self._formats = assignments, formats
+        self._problem: Problem | None = None
         self._as_json, self._output, self._everything = as_json, output, everything
         self._answers, self._owned = 0, list[str]()
         #: What was read and asked, as JSON. It is shown above every result.
@@ -44,13 +53,25 @@ class Display:
         #: The file in which this run started a plan, if it did.
         self.started: Path | None = None
         if output is not None:
-            check_writable(output, inputs)
+            check_writable(output, inputs, [*WRITERS, *formats])
+        if assignments is not None:
+            check_writable(assignments, [*inputs, output])
 
     @contextmanager
     def about(self, problem: "Problem") -> Iterator[None]:
         """Take a problem's reading. Print it if its demands or ids turn out wrong."""
         assert problem.reading is not None
         self.reading, self._owned = problem.reading.to_json(), list(map(str, problem.owned))
+        self._problem = problem
+        if self._output is not None and not problem.sites:
+            check_writable(
+                self._output, [], [*WRITERS, *(f for f in self._formats if f not in MAPS)]
+            )
+        if self._assignments is not None:
+            from subcover.core.assignments import rows_of
+
+            if rows_of(problem) is None:
+                raise InputError("--assignments needs demands that each list their candidates")
         try:
             yield
         except (UnmetDemandError, UnknownCandidateError):
@@ -99,8 +120,10 @@ class Display:
         if runs and self._everything:
             data["runs"] = [run._asdict() for run in runs]
         lines += [*layout.runs(runs, self._shown(len(runs))), *self._new_plan()]
-        lines += [*layout.details(details or {}), *_summary(plan)]
-        self._emit(data | _extra(details), _PURCHASE, rows, lines)
+        lines += layout.details(details or {})
+        if self._assignments is not None:
+            lines += self._served(data, plan.selected + plan.owned, plan.view.sites())
+        self._emit(data | _extra(details), _PURCHASE, rows, lines + _summary(plan), plan=plan)
 
     def answer(self, name: Hashable, step: "Step") -> None:
         """Print at once what one demand from standard input bought, as a line of JSON."""
@@ -116,7 +139,7 @@ class Display:
         """Show the plan after a stream of answers."""
         data, rows = _plan_data(plan)
         data["reading"] = self.reading
-        self._write(data, _PURCHASE, rows)
+        self._write(data, _PURCHASE, rows, plan)
         if self._as_json:
             print(("" if self._answers else '{"answers": [') + f"], {json.dumps(data)[1:]}")
         else:
@@ -127,10 +150,8 @@ class Display:
 
     def solution(self, best: "Solution") -> None:
         """Show an offline cover."""
-        head, rows = (
-            ("candidate", "cost"),
-            list(zip(map(str, best.selected), best.costs, strict=True)),
-        )
+        head = "candidate", "cost"
+        rows = list(zip(map(str, best.selected), best.costs, strict=True))
         data = _common(best) | {"gap": best.gap, "optimal": best.optimal, "method": best.method}
         proof = "proven optimal" if best.optimal else f"gap {best.gap:.2%}"
         claim = f"; {floor(best.lower_bound)}"
@@ -138,11 +159,20 @@ class Display:
             data |= {"coverage": best.coverage, "coverage_bound": best.coverage_bound}
             claim = f", coverage {number(best.coverage)}; no plan within the budget covers more"
             claim += f" than {number(best.coverage_bound)}"
+        details, problem = dict(best.details), self._problem
+        if problem is not None and problem.service is not None and "reach" in details:
+            found = {name: details.pop(name) for name in ("reach", "reach_bound")}
+            data, self._problem = data | found, problem.at_reach(found["reach"])
+            unit = problem.service.unit or ""
+            reach, least = (f"{number(value)} {unit}".strip() for value in found.values())
+            claim = f", reach {reach}; no plan within the budget does with less than {least}"
         lines = self._table(head, rows) + self._unmet([str(name) for name in best.unmet])
-        lines += layout.details(best.details)
+        lines += layout.details(details)
+        if self._assignments is not None or (problem is not None and problem.service is not None):
+            lines += self._served(data, best.selected)
         lines += [f"{_extent(len(rows), best.demands)}, by the method {best.method}."]
         lines += [f"Cost {number(best.cost)}{claim} ({proof})."]
-        self._emit(data | _extra(best.details), head, rows, lines)
+        self._emit(data | _extra(details), head, rows, lines, best=best)
 
     def curve(self, curve: "Curve") -> None:
         """Show nested plans."""
@@ -172,20 +202,58 @@ class Display:
         data = vars(verdict) | {"unchecked": [str(name) for name in verdict.unchecked]}
         self._emit({"verified": bool(verdict), **data}, (), [], str(verdict).split("\n"))
 
+    def _served(self, data: dict[str, Any], held: list[Any], places: Any = None) -> list[str]:
+        """Write the assignments if asked, add their summary to `data`, and return it as text."""
+        from subcover.core.assignments import assignments
+
+        assert self._problem is not None
+        found = assignments(self._problem, held, places=places)
+        data["service"] = {
+            name: getattr(found, name) for name in ("share", "mean", "worst", "unit")
+        }
+        if self._assignments is not None:
+            texts = [i for i, name in enumerate(found.header) if name.endswith(("demand", "site"))]
+            rows = [
+                [str(c) if i in texts and c is not None else c for i, c in enumerate(row)]
+                for row in found.rows()
+            ]
+            listed = (
+                [dict(zip(found.header, row, strict=True)) for row in rows]
+                if ".json" in self._assignments.suffixes
+                else []
+            )
+            write_result(self._assignments, Result({"assignments": listed}, found.header, rows))
+        return [f"{found}."]
+
     def _emit(
-        self, data: dict[str, Any], head: Sequence[str], rows: _Rows, lines: list[str]
+        self, data: dict[str, Any], head: Sequence[str], rows: _Rows, lines: list[str], **of: Any
     ) -> None:
         data, lines = data | {"reading": self.reading}, [*self._told(), "", *lines]
         try:
-            self._write(data, head, rows)
+            self._write(data, head, rows, **of)
         finally:
             print(json.dumps(data) if self._as_json else "\n".join(map(layout.printable, lines)))
 
-    def _write(self, data: dict[str, Any], head: Sequence[str], rows: _Rows) -> None:
+    def _write(
+        self,
+        data: dict[str, Any],
+        head: Sequence[str],
+        rows: _Rows,
+        plan: "OnlineCover | None" = None,
+        best: "Solution | None" = None,
+    ) -> None:
         if self._output is not None:
+            from subcover.export import with_page, with_sites
+
             tests = self.reading.get("question", {}).get("application") == "minimal_suite"
             arguments = [*self._owned, *data["selected"]] if tests and "selected" in data else None
-            write_result(self._output, Result(data, head, rows, arguments))
+            places = (plan.view.sites(), plan.view.degrees) if plan is not None else (None, False)
+            result = with_sites(Result(data, head, rows, arguments), self._problem, *places)
+            if best is not None and self._problem is not None:
+                result = with_page(result, self._problem, best)
+            write_result(
+                self._output, result if plan is None else result._replace(page=plan.report)
+            )
 
     def _told(self) -> list[str]:
         return str(self.reading["text"]).split("\n")

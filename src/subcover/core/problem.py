@@ -10,7 +10,8 @@ import numpy as np
 from subcover.core.adapting import each_given
 from subcover.core.block import Block
 from subcover.core.demand import Demand
-from subcover.core.errors import UnknownCandidateError
+from subcover.core.distances import Service
+from subcover.core.errors import InputError, UnknownCandidateError
 from subcover.core.geometry import Geometry
 from subcover.core.reading import Reading
 from subcover.core.running import Running
@@ -64,6 +65,8 @@ class Problem:
         The capacities that a table gave, for a plan to remember.
     priced : bool
         False if `costs` has 1 for each only because none were given. A plan then keeps its prices.
+    service : Service or None
+        For facilities: the distances, and the same problem at another reach.
     """
 
     demands: Sequence[Demand | Block]
@@ -85,6 +88,7 @@ class Problem:
     running: Running | None = None
     capacities: Mapping[Id, float] | None = None
     priced: bool = True
+    service: Service | None = None
 
     @classmethod
     def of(cls, demands: Any, costs: Any = None) -> "Problem":
@@ -99,7 +103,10 @@ class Problem:
         """Return the problem with row numbers for ids, if its points had no usual ones."""
         if self.by_number is None:
             return self
-        return replace(self.by_number(), owned=self.owned, excluded=self.excluded)
+        numbered = self.by_number()
+        # What a column marks comes first, and has other ids now.
+        owned = (*numbered.owned, *self.owned[len(numbered.owned) :])
+        return replace(numbered, owned=owned, excluded=self.excluded)
 
     def holding(self, owned: Sequence[Id], excluded: Sequence[Id]) -> "Problem":
         """Return the problem with more candidates that are owned, and more that are excluded."""
@@ -110,7 +117,15 @@ class Problem:
         """Return whether some ids are not those of the sites, but could be their row numbers."""
         if self.by_number is None or all(item in self.sites for item in ids):
             return False
-        return set(ids) <= {str(row + 1) for row in range(len(self.sites))}
+        rows = range(len(self.sites))
+        return set(ids) <= {str(row + 1) for row in rows} or set(ids) <= set(rows)
+
+    def at_reach(self, reach: float) -> "Problem":
+        """Return a problem of facilities at another reach, in the unit of its distances."""
+        if self.service is None:
+            raise InputError("only a problem of facilities has a reach")
+        kept = "costs", "owned", "excluded", "reading"
+        return replace(self.service.at(reach), **{name: getattr(self, name) for name in kept})
 
     def without_candidates(self) -> "Problem":
         """Return the problem for a plan that has its candidates already."""

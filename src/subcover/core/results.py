@@ -141,10 +141,12 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        """The largest share by which the cost, or under a budget the coverage, can be off."""
+        """The largest share by which what was sought can be off: cost, coverage or reach."""
         low, high = self.lower_bound, self.cost
         if self.coverage is not None and self.coverage_bound is not None:
             low, high = self.coverage, self.coverage_bound
+        elif "reach_bound" in self.details:
+            low, high = self.details["reach_bound"], self.details["reach"]
         return (high - low) / high if high - low > ROUNDOFF * abs(high) else 0.0
 
     @property

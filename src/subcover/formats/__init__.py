@@ -41,6 +41,8 @@ class Format(NamedTuple):
 
 _MARKET = r"(?i)\A\s*%%?MatrixMarket"
 _TABLES = ("parquet", "zip", "xls")
+LAYERS = ("gpkg", "shp", "shp.zip", "fgb")
+GEOJSON = r'\A\s*\x1e?\{(?![^\n]*"(any_of|amounts)")(?s:.*?)"type"\s*:\s*"Feature(Collection)?"'
 FORMATS = {
     each.name: each
     for each in (
@@ -52,6 +54,7 @@ FORMATS = {
             aliases=("csv", "tsv", "xlsx", "parquet"),
         ),
         Format("matrix", "a matrix", "table", containers=_TABLES),
+        Format("layer", "a GIS layer", "table", "layers.read_layer", containers=LAYERS),
         Format(
             "jsonl", "JSON Lines", "demands", "jsonl.read_jsonl", r"\A\s*\{", (".jsonl", ".ndjson")
         ),

@@ -24,6 +24,8 @@ def detect(source: Source, expected: Collection[Holds] = ()) -> Format:
     """Return a file's format. `expected` are the kinds of data that the question takes."""
     if source.binary:
         return next(each for each in FORMATS.values() if source.binary in each.containers)
+    if source.is_layer:
+        return FORMATS["layer"]
     head, network = source.data[:_HEAD].decode(errors="ignore"), "network" in expected
     if market := re.match(r"(?i)\s*%%?MatrixMarket.*?(symmetric|hermitian)?\s*\n", head):
         linked = network or (market[1] and not expected)
@@ -63,7 +65,9 @@ def detect(source: Source, expected: Collection[Holds] = ()) -> Format:
 
 def refuse_foreign(source: Source) -> None:
     """Raise unless a text file could be a table."""
-    if found := _marked(source, source.data[:_HEAD].decode(errors="ignore")):
+    if not source.is_layer and (
+        found := _marked(source, source.data[:_HEAD].decode(errors="ignore"))
+    ):
         raise source.fault(None, f"this is {found.title}, and a table is needed here")
 
 

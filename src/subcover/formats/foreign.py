@@ -4,7 +4,7 @@ import io
 import re
 
 _TABLE = "save the table as CSV, .xlsx or Parquet"
-_LAYER = "export it as CSV with the columns longitude and latitude, or x and y"
+_LAYER = "save it as GeoJSON, a GeoPackage, or CSV with the columns longitude and latitude"
 _NETWORK = "save the network as GraphML, GML or an edge list"
 _PAIRS = "write it as a table with the columns demand and candidate"
 _LINES = "write a table, or JSON Lines with one demand a line"
@@ -13,16 +13,17 @@ _COVERAGE = "pass the .coverage database, which says which test ran what"
 
 #: Name, the pattern of the first bytes, and what to do.
 _BINARY = [
-    ("a GeoPackage", rb"SQLite format 3\0.{52}GP(KG|1[01])", _LAYER),
     (
         "a plan",
         rb"SQLite format 3\0.{52}SCov",
         "show it with subcover status, or pass it as --state",
     ),
-    ("a Shapefile", rb"\0\0\x27\x0a\0{4}", _LAYER),
-    ("FlatGeobuf", rb"fgb\x03fgb", _LAYER),
     ("an OpenStreetMap PBF file", rb"\0\0..\x0a\x09OSMHeader", _NETWORK),
-    ("a dBASE table", rb"[\x03\x30\x83\x8b].[\x01-\x0c][\x01-\x1f].{3}\0.{4}\0\0", _TABLE),
+    (
+        "a dBASE table",
+        rb"[\x03\x30\x83\x8b].[\x01-\x0c][\x01-\x1f].{3}\0.{4}\0\0",
+        "if it is part of a Shapefile, pass the .shp",
+    ),
     ("a PDF", rb"%PDF-\d", _TABLE),
     ("an RTF document", rb"\{\\rtf", _TABLE),
     ("a PNG image", rb"\x89PNG", _TABLE),
@@ -48,7 +49,6 @@ _BINARY = [
 ]
 #: Name, the pattern of a member of the zip archive, and what to do.
 _ZIPPED = [
-    ("a zipped Shapefile", r"\.shp$", _LAYER),
     ("a KMZ file", r"\.kml$", _LAYER),
     ("a QGIS project", r"\.qgs$", _LAYER),
     ("a Word document", r"^word/", _TABLE),
@@ -60,7 +60,6 @@ _XML = r"\A\s*(?=<)(?s:.{0,2000}?)<(\w+:)?"
 _JSON = r'\A\s*\x1e?[{\[](?![^\n]*"(any_of|amounts)")'
 #: Name, the pattern of the first lines, and what to do.
 _TEXT = [
-    ("GeoJSON", _JSON + r'(?s:.*?)"type"\s*:\s*"(Feature|Geometry)(Collection)?"', _LAYER),
     ("TopoJSON", _JSON + r'(?s:.*?)"type"\s*:\s*"Topology"', _LAYER),
     (
         "a JSON document",

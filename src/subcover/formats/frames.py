@@ -1,6 +1,5 @@
 """DataFrames of pandas, GeoPandas and Polars, and mappings of columns, as tables."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,16 +12,12 @@ from subcover.formats.table import Table
 
 def read_frame(frame: Any) -> Table:
     """Return a frame's columns. An index that is more than plain numbers is the first of them."""
-    geographic, labels, indexed = None, None, False
+    labels, indexed, shaped = None, False, None
     if hasattr(frame, "geometry") and hasattr(frame, "crs"):
-        shapes = frame.geometry if (frame.geom_type == "Point").all() else _centres(frame.geometry)
-        geographic = bool(frame.crs and frame.crs.is_geographic)
-        rest = (
-            frame.drop(columns=frame.geometry.name)
-            if hasattr(frame, "columns")
-            else shapes.to_frame()[[]]
+        shaped = frame.geometry
+        frame = (
+            frame.drop(columns=shaped.name) if hasattr(frame, "columns") else shaped.to_frame()[[]]
         )
-        frame = rest.assign(x=shapes.x, y=shapes.y)
     if hasattr(frame, "reset_index") and hasattr(frame, "columns"):
         indexed = frame.index.name is not None or frame.index.dtype.kind != "i"
         headers = [frame.index.name or "index"] * indexed + list(frame.columns)
@@ -36,17 +31,14 @@ def read_frame(frame: Any) -> Table:
     else:
         raise InputError(f"expected a path or a DataFrame, got a {type(frame).__name__}")
     table = Table("the DataFrame", headers, columns, lambda row: f"row {row}", typed=True)
-    table.geographic, table.labels, table.indexed = geographic, labels, indexed
-    if not len(table):
+    table.labels, table.indexed = labels, indexed
+    if not len(table if shaped is None else shaped):
         raise InputError("the DataFrame has no rows")
-    return table
+    if shaped is None:
+        return table
+    from subcover.formats.layers import with_shapes
 
-
-def _centres(shapes: Any) -> Any:
-    with warnings.catch_warnings():
-        # In degrees a centroid is a little off, which is nothing beside a shape's own extent.
-        warnings.simplefilter("ignore", UserWarning)
-        return shapes.centroid
+    return with_shapes(table, shaped.to_wkb().to_numpy(), shaped.crs)
 
 
 def _of_pandas(series: Any) -> pl.Series:

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from subcover.core.errors import InputError
+from subcover.core.extras import geo
+from subcover.formats.text import file_and_layer
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _PACKERS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
@@ -32,13 +34,16 @@ class Result(NamedTuple):
     rows: Sequence[Sequence[Any]]
     #: The arguments that run the chosen tests, where the candidates are tests.
     arguments: Sequence[str] | None = None
+    #: Where the rows lie, as a `Placed`; and what gives the result as a report.
+    placed: Any = None
+    page: Callable[[], str] | None = None
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
     """Return a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter)
-    writer.writerow(header)
+    writer.writerow(map(_inert, header))
     writer.writerows([_inert(cell) for cell in row] for row in rows)
     return text.getvalue()
 
@@ -56,11 +61,12 @@ def _workbook(result: Result) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         sheet, text = book.add_worksheet("Result"), book.add_format({"num_format": "@"})
-        sheet.write_row(0, 0, result.header, book.add_format({"bold": True}))
+        for column, name in enumerate(result.header):
+            sheet.write_string(0, column, name, book.add_format({"bold": True}))
         for number, row in enumerate(result.rows, 1):
             for column, cell in enumerate(row):
                 if not isinstance(cell, str):
-                    sheet.write_number(number, column, cell)
+                    sheet.write(number, column, cell)
                 elif len(cell) > _CELL_LETTERS:
                     raise InputError(f"a cell has {_CELL_LETTERS:,} letters at most; write .csv")
                 elif cell.startswith("<r>") and cell.endswith("</r>"):
@@ -78,8 +84,13 @@ def _parquet(result: Result) -> bytes:
 
     file = io.BytesIO()
     columns = {name: [row[i] for row in result.rows] for i, name in enumerate(result.header)}
-    frame = pl.DataFrame(columns, strict=False)
-    frame.cast({pl.Null: pl.String}).write_parquet(file)
+    frame, about = pl.DataFrame(columns, strict=False).cast({pl.Null: pl.String}), None
+    if result.placed is not None and result.placed.shapes is not None:
+        from subcover.formats.maps import geoparquet_parts
+
+        shapes, about = geoparquet_parts(result.placed)
+        frame = frame.with_columns(geometry=pl.Series(shapes, dtype=pl.Binary))
+    frame.write_parquet(file, metadata=about)
     return file.getvalue()
 
 
@@ -92,7 +103,7 @@ WRITERS: dict[str, Callable[[Result], str | bytes]] = {
     ".xlsx": _workbook,
     ".parquet": _parquet,
 }
-PAGES = (".html", ".htm")
+PAGES, MAPS = (".html", ".htm"), (".geojson", ".gpkg", ".shp", ".zip")
 
 
 def check_writable(
@@ -102,25 +113,52 @@ def check_writable(
     if path.is_dir() or not path.absolute().parent.is_dir():
         cause = "it is a folder" if path.is_dir() else "its folder does not exist"
         raise InputError(f"{path}: cannot write the file: {cause}")
-    if any(other is not None and other.resolve() == path.resolve() for other in inputs):
+    if path.resolve() in (file_and_layer(other)[0].resolve() for other in inputs if other):
         raise InputError(f"{path}: the output would replace an input or the plan")
     if (kind := _extension(path)) not in formats and (
         kind in WRITERS or _PROMISING.fullmatch(kind)
     ):
+        cause = "a layer needs sites with coordinates, so " * (kind in MAPS)
         raise InputError(
-            f"{path}: this result cannot be written as {kind}; use {', '.join(formats)}"
+            f"{path}: {cause}this result cannot be written as {kind}; use {', '.join(formats)}"
         )
+    if kind in MAPS[1:]:
+        geo("pyogrio", f"{path}: writing a layer")
 
 
 def write_result(path: Path, result: Result) -> None:
     """Write a result in the format of the extension, or else as CSV."""
     if result.arguments is not None and _extension(path) in (".txt", ".args"):
         return write_file(path, "".join(f"{argument}\n" for argument in result.arguments))
+    if result.page is not None and _extension(path) in PAGES:
+        return write_file(path, result.page())
+    if _extension(path) in MAPS:
+        return _write_layer(path, result)
     try:
         content = WRITERS.get(_extension(path), WRITERS[".csv"])(result)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     write_file(path, content)
+
+
+def _write_layer(path: Path, result: Result) -> None:
+    from subcover.formats import maps
+
+    check_writable(path, [], [*WRITERS, *(MAPS if result.placed else ())])
+    layer, kind = maps.Layer(result.header, result.rows, result.placed), _extension(path)
+    writers: dict[str, Callable[[maps.Layer], str | bytes]] = {
+        ".geojson": maps.geojson,
+        ".gpkg": maps.geopackage,
+        ".zip": maps.zipped_shapefile,
+    }
+    if kind in writers:
+        return write_file(path, writers[kind](layer))
+    files = maps.shapefile(layer, path.stem)
+    for name, data in files.items():
+        write_file(path.with_name(name), data)
+    # Those of an earlier Shapefile would misplace or hide the new shapes.
+    for stale in {path.stem + part for part in (".prj", ".qix", ".sbn", ".sbx")} - files.keys():
+        path.with_name(stale).unlink(missing_ok=True)
 
 
 def write_file(path: Path, content: str | bytes) -> None:

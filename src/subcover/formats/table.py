@@ -30,6 +30,11 @@ class Table:
         For columns of a workbook, the cells that are numbers, at full precision.
     geographic : bool or None
         Whether the columns x and y are longitude and latitude, where a GeoDataFrame says.
+    shapes, crs
+        For a layer: each row's Shapely shape, and their pyproj system if it is known. The last two
+        columns are then x and y.
+    plain_first : bool
+        Whether columns of coordinates come before the shapes, as they do in Parquet.
     labels : list or None
         A DataFrame's index, where it is plain numbers and so no column.
     indexed : bool
@@ -45,7 +50,7 @@ class Table:
     numbered : bool
         Whether its ids are only the file's own numbering.
     foreign : str or None
-        A format of which only the plain columns were read.
+        Why its shapes could not be read, which matters only if its columns do not suffice.
     """
 
     name: str
@@ -57,6 +62,9 @@ class Table:
     typed: bool = False
     exact: dict[int, pl.Series] = field(default_factory=dict)
     geographic: bool | None = None
+    shapes: Any = None
+    crs: Any = None
+    plain_first: bool = False
     labels: list[Id] | None = None
     indexed: bool = False
     top: list[tuple[str, list[str]]] = field(default_factory=list)
@@ -84,6 +92,7 @@ class Table:
             columns=[column.filter(keep) for column in self.columns],
             exact={i: column.filter(keep) for i, column in self.exact.items()},
             labels=self.labels and [self.labels[row] for row in kept],
+            shapes=None if self.shapes is None else self.shapes[kept.to_numpy()],
             place=lambda row: place(kept[row]),
         )
         for column, (codes, distinct) in self._coded.items():
@@ -150,8 +159,9 @@ class Table:
                 "name the decimal mark with --decimal . or --decimal ,",
             )
         for row in parsed.is_null().arg_true()[:1]:
+            hint = "; for times, give --within a unit, as in 15min" * (cells[row].count(":") == 2)
             raise self.fault(
-                row, f"{self.headers[column]} is {cells[row]!r}, which is not a number"
+                row, f"{self.headers[column]} is {cells[row]!r}, which is not a number{hint}"
             )
         if self.decimal is None and (row := numbers.thousands(cells)) is not None:
             warnings.warn(

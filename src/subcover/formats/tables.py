@@ -29,6 +29,10 @@ def read_table(source: Any, score: Score, dialect: Dialect, taken: Collection[st
     if dialect.decimal is not None:
         one_of(dialect.decimal, (".", ","), "decimal mark")
     source = load(source, dialect.encoding)
+    if source.is_layer:
+        from subcover.formats.layers import read_layer
+
+        return read_layer(source)
     if source.binary is None:
         return read_delimited(source, score, dialect)
     for other in FORMATS.values():
@@ -63,6 +67,15 @@ def _parquet(source: Source) -> Table:
         raise source.fault(None, f"it claims {rows:,} rows, and the limit is {MOST_ENTRIES:,}")
     frame = scan.collect()
     table = Table(source.name, frame.columns, frame.get_columns(), lambda row: f"row {row + 1}")
-    if frame.schema.get("geometry") == pl.Binary or b'"primary_column"' in source.data[-(10**6) :]:
-        table.foreign = "GeoParquet"
-    return table
+    about = pl.read_parquet_metadata(io.BytesIO(source.data)).get("geo")
+    if about is None:
+        if frame.schema.get("geometry") == pl.Binary:
+            table.foreign = f"{source.name}: it has shapes, but no description as GeoParquet"
+        return table
+    from subcover.formats.layers import with_geoparquet_shapes
+
+    try:
+        return with_geoparquet_shapes(table, about)
+    except InputError as error:
+        table.foreign = str(error)
+        return table

@@ -14,6 +14,7 @@ from typing import TypeAlias
 
 from subcover.core.errors import InputError, SubcoverWarning
 from subcover.core.options import option
+from subcover.formats import GEOJSON, LAYERS
 from subcover.formats.foreign import foreign_binary
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -70,6 +71,8 @@ class Source:
 
     name: str
     data: bytes
+    #: The layer that was named, as in "city.gpkg:schools".
+    layer: str | None = None
 
     @property
     def suffix(self) -> str:
@@ -82,8 +85,22 @@ class Source:
         """The kind of binary file that this is, if any."""
         kinds = {b"PAR1": "parquet", b"PK\x03\x04": "zip", b"\xd0\xcf\x11\xe0": "xls"}
         kinds |= {b"SQLite format 3\0": "sqlite", b"\x93NUMPY": "npy"}
+        kinds |= {b"\0\0\x27\x0a\0\0\0\0": "shp", b"fgb\x03fgb": "fgb"}
         found = next((kind for magic, kind in kinds.items() if self.data.startswith(magic)), None)
+        if found == "sqlite" and self.data[68:70] == b"GP":
+            return "gpkg"
+        if found == "zip" and re.search(
+            rb"(?is)PK\x01\x02.{42}[^\0]*?\.shp", self.data[-(10**5) :]
+        ):
+            return "shp.zip"
         return "npz" if found == "zip" and b".npy" in self.data[30:100] else found
+
+    @property
+    def is_layer(self) -> bool:
+        """Whether it is a GIS layer that GDAL reads."""
+        if self.binary:
+            return self.binary in LAYERS
+        return re.match(GEOJSON, self.data[:20_000].decode(errors="ignore")) is not None
 
     def fault(self, line: int | None, cause: str) -> InputError:
         """Return the error for a fault in this file."""
@@ -98,12 +115,24 @@ def load(path: FilePath | Source, encoding: str | None = None) -> Source:
     """Return a file's content. Text comes back as UTF-8 whose lines end in LF or CRLF."""
     if isinstance(path, Source):
         return path
-    return decoded(Source(os.fspath(path), _unpacked(Path(path))), encoding)
+    file, layer = file_and_layer(Path(path))
+    source = decoded(Source(os.fspath(file if layer else path), _unpacked(file), layer), encoding)
+    if layer is not None and not source.is_layer:
+        raise source.fault(None, f"it has no layers, and so none called {layer!r}")
+    return source
+
+
+def file_and_layer(path: Path) -> tuple[Path, str | None]:
+    """Return the parts of a path such as "city.gpkg:schools"."""
+    name, _, layer = path.name.partition(":")
+    if layer and name and path.with_name(name).is_file() and not path.exists():
+        return path.with_name(name), layer
+    return path, None
 
 
 def decoded(source: Source, encoding: str | None = None) -> Source:
     """Return raw content as `load` does."""
-    if refusal := foreign_binary(source.data):
+    if source.binary not in LAYERS and (refusal := foreign_binary(source.data)):
         raise source.fault(None, refusal)
     if source.binary:
         return source
@@ -114,7 +143,7 @@ def decoded(source: Source, encoding: str | None = None) -> Source:
         data = data[: data.rindex(b"\x1a")]
     if not data or data.isspace():
         raise source.fault(None, "the file is empty")
-    return Source(source.name, data)
+    return Source(source.name, data, source.layer)
 
 
 def fingerprint(*parts: object) -> str:

@@ -31,6 +31,7 @@ class Effort:
         self.nodes = None if iterations is None else 1 + iterations // 200
         self.seed = whole(seed, "the seed")
         self.interrupted = False
+        self._whole: Effort | None = None
         self.watch: Watch = unwatched
         self._began = working_time()
 
@@ -45,15 +46,21 @@ class Effort:
         seconds = None if self.seconds == math.inf else share * self.seconds_left
         iterations = max(int(share * self.iterations), 0) if self.repeatable else None
         part = Effort(seconds, iterations, self.seed)
+        part._whole = self
         yield part
         self.interrupted |= part.interrupted
         if iterations is not None:
             self.iterations -= iterations - part.iterations
 
+    def end(self) -> None:
+        """Leave no time."""
+        self.seconds = 0.0
+
     @property
     def seconds_left(self) -> float:
         """The time until the limit; 0 after Ctrl-C."""
-        return 0.0 if self.interrupted else max(self.seconds - (working_time() - self._began), 0.0)
+        ended = self.interrupted or (self._whole is not None and not self._whole.seconds)
+        return 0.0 if ended else max(self.seconds - (working_time() - self._began), 0.0)
 
     @property
     def spent(self) -> bool:

@@ -80,7 +80,7 @@ def solve(
         Side constraints for `lp-rounding`. `details["limits"]` says how far each was exceeded.
     progress : callable, optional
         Is called with the best cost so far and its bound; under a budget, with the coverage and its
-        ceiling. Calls may come from a second thread.
+        ceiling. If it returns True, the search ends. Calls may come from a second thread.
 
     Examples
     --------
@@ -96,7 +96,9 @@ def solve(
         raise InputError("lp-rounding covers every demand, so it takes no budget; pass it a limit")
     effort = (Effort.bounded if method == "auto" else Effort)(time_limit, iterations, seed)
     if progress is not None:
-        effort.watch = improving(progress, rising=budget is not None)
+        effort.watch = improving(
+            lambda *told: effort.end() if progress(*told) is True else None, budget is not None
+        )
     problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
     if gathered.unmet and unmet == "error" and budget is None:
         raise UnmetDemandError(gathered.unmet)

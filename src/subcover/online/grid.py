@@ -21,8 +21,8 @@ class Grid:
     `frame` is what kernels need to place a point: the length of a reach, and 1 on the Earth.
     """
 
-    def __init__(self, capacity: int, reach: float, geographic: bool) -> None:
-        self.frame = np.array([straight(reach, geographic), geographic])
+    def __init__(self, capacity: int, reach: float, geographic: int) -> None:
+        self.frame = np.array([straight(reach, geographic), bool(geographic)])
         self.points = np.zeros(1 << max(capacity - 1, 0).bit_length(), _POINT)
         #: For each bucket, 1 + the number of its latest point. The last entry is their count.
         self.heads = np.zeros(len(self.points) + 1, np.int64)
@@ -34,7 +34,7 @@ class Grid:
 
     def around(self, place: Floats) -> Ints:
         """Return the numbers of the points within a reach of a place, and some a little beyond."""
-        return near(self.points, self.heads, self.frame, place, 1.001, len(self.points))
+        return near(self.points, self.heads, self.frame, place, 1.01, len(self.points))
 
 
 @kernel

@@ -33,13 +33,13 @@ class Origin(NamedTuple):
     kind : str
         Which running targets they count toward, if any.
     reach, geographic
-        For points that any site serves within a reach: that, and whether it is on the Earth.
+        For points that any site serves within a reach: that, and the surface it is measured on.
     """
 
     source: str | None = None
     kind: str = ""
     reach: float | None = None
-    geographic: bool = False
+    geographic: int = 0
 
 
 class Entry(NamedTuple):

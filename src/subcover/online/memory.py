@@ -8,6 +8,7 @@ from subcover.core.errors import SubcoverWarning
 from subcover.core.options import flag
 from subcover.core.problem import Problem
 from subcover.core.results import number
+from subcover.core.units import METRE, amount_of
 from subcover.online.ledger import Ledger
 from subcover.online.store import Store
 
@@ -35,11 +36,14 @@ def _changes(ledger: Ledger, store: Store, problem: Problem, legacy: int) -> Ite
     asked = problem.reading.question
     earlier = [each["question"] for each in readings(store)]
     reach = next((question["within"] for question in earlier if "within" in question), None)
-    if asked.get("within", reach) != reach and reach is not None:
+    if reach is not None and _size(asked.get("within", reach)) != _size(reach):
         yield (
-            f"--within is {number(asked['within'])}, but the last reach was {number(reach)}; "
+            f"--within is {_told(asked['within'])}, but the last reach was {_told(reach)}; "
             "earlier demands keep the sites that they had in reach"
         )
+    for name in ("roads", "areas"):
+        if earlier and name in earlier[0] and name not in asked and "within" in asked:
+            yield f"the last run had {flag(name)}, and this one measures without"
     for name in TARGETS:
         had = next((question[name] for question in earlier if name in question), None)
         given = name in asked or (
@@ -59,3 +63,11 @@ def _changes(ledger: Ledger, store: Store, problem: Problem, legacy: int) -> Ite
 
         if sites_apart(ledger):
             yield "the plan has sites of its own, but these points are taken as further sites"
+
+
+def _size(reach: float | str) -> float:
+    return amount_of(reach, "the reach").converted(METRE)
+
+
+def _told(reach: float | str) -> str:
+    return reach if isinstance(reach, str) else number(reach)

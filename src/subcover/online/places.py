@@ -8,7 +8,7 @@ import numpy as np
 
 from subcover.core.block import Block
 from subcover.core.errors import InputError, SubcoverWarning
-from subcover.core.geometry import Geometry, Neighbourhood, on_sphere, straight
+from subcover.core.geometry import Geometry, Neighbourhood, in_space, straight
 from subcover.core.results import number
 from subcover.core.rows import one_row, side_by_side
 from subcover.core.types import ROUNDOFF, Floats, Ints
@@ -24,7 +24,7 @@ _TOLD = ("reach", "geographic", "sites_apart")
 class SiteMap(NamedTuple):
     """Sites in a grid, the candidate of each, and each candidate's number among them, or -1."""
 
-    key: tuple[int, float, bool]
+    key: tuple[int, float, int]
     sites: Floats
     grid: Grid
     candidates: Ints
@@ -51,6 +51,9 @@ def locate(ledger: Ledger, geometry: Geometry) -> Floats:
         ledger.replace("sites", places)
     for name, value in zip(_TOLD if changed else (), told, strict=False):
         totals[name] = value
+    if sites and not (totals["reach"] or totals["sites_apart"]):
+        # Streets or areas say who is in reach.
+        totals["geographic"], totals["sites_apart"] = told[1:]
     ledger.derived["geometry"] = geometry, ledger.sites
     return new
 
@@ -102,7 +105,7 @@ def sites_apart(ledger: Ledger) -> bool:
 
 def site_map(ledger: Ledger, reach: float) -> SiteMap:
     """Return the plan's sites, for this reach."""
-    sites, geographic = ledger.sites, bool(ledger.totals["geographic"])
+    sites, geographic = ledger.sites, int(ledger.totals["geographic"])
     known: SiteMap | None = ledger.derived.get("sites")
     if known is None or known.key != (id(sites), reach, geographic):
         grid, candidates = Grid(len(sites), reach, geographic), sites[:, 0].astype(np.int64)
@@ -116,12 +119,12 @@ def site_map(ledger: Ledger, reach: float) -> SiteMap:
 
 def served_at(ledger: Ledger, place: Floats) -> Block:
     """Return the demand for any site in reach of a place."""
-    reach, geographic = float(ledger.totals["reach"]), bool(ledger.totals["geographic"])
+    reach, geographic = float(ledger.totals["reach"]), int(ledger.totals["geographic"])
     if not reach:
         raise InputError("add_at needs to know the sites and their reach; call locate first")
-    known, lift = site_map(ledger, reach), on_sphere if geographic else np.asarray
-    here, close = lift(place[None]), np.sort(known.grid.around(place))
-    lengths = np.linalg.norm(lift(known.sites[close, 1:]) - here, axis=1)
+    known = site_map(ledger, reach)
+    here, close = in_space(place[None], geographic), np.sort(known.grid.around(place))
+    lengths = np.linalg.norm(in_space(known.sites[close, 1:], geographic) - here, axis=1)
     ids = ledger.candidates.named(known.candidates[close[lengths <= straight(reach, geographic)]])
     row = one_row(np.arange(len(ids), dtype=np.int32), None, 1)
     reason = f"no site is within {number(reach)}"
@@ -134,7 +137,7 @@ class Trail:
     """The places of a plan's latest demands, in a grid that catches up when it is asked."""
 
     def __init__(self, ledger: Ledger, reach: float) -> None:
-        self.key = reach, bool(ledger.totals["geographic"])
+        self.key = reach, int(ledger.totals["geographic"])
         self.grid = Grid(REMEMBERED, *self.key)
         #: The last entry that the grid has seen, its position, and how many of its places.
         self._seen: tuple[Entry, int, int] | None = None

@@ -88,7 +88,7 @@ def mend(ledger: Ledger, numbers: list[int]) -> None:
 
 def by_new_sites(ledger: Ledger, sites: Floats) -> list[Entry]:
     """Return the revisions of the earlier points that some new sites have in reach."""
-    trees: dict[tuple[float, bool], Neighbourhood] = {}
+    trees: dict[tuple[float, int], Neighbourhood] = {}
     groups: dict[tuple[str | None, str], list[Entry]] = {}
     for entry in ledger.current_entries() if sites.size else ():
         source, kind, reach, geographic = entry.origin

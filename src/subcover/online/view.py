@@ -1,11 +1,12 @@
 """A plan as those who show it see it. Nothing here changes the plan."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from subcover.core.flags import EXCLUDED, HELD, OWNED
+from subcover.core.places import Atlas, met_after
 from subcover.core.results import Purchase, Run
 from subcover.core.rows import Rows
 from subcover.core.types import Floats, Id
@@ -143,6 +144,34 @@ class View:
             sites[bought],
             sites[np.isin(indices, ledger.candidates.index(list(marked)))],
         )
+
+    @property
+    def degrees(self) -> bool:
+        """Whether its places are longitude and latitude."""
+        return bool(self._ledger.totals["geographic"])
+
+    def sites(self) -> dict[Id, tuple[float, float]]:
+        """Return where each site lies."""
+        ids = self._ledger.candidates.named(self._ledger.sites[:, 0].astype(np.int64))
+        return dict(zip(ids, map(tuple, self._ledger.sites[:, 1:].tolist()), strict=True))
+
+    def atlas(self) -> Atlas:
+        """Return the demands and the sites with their names, and the order of the purchases."""
+        ledger, bought = self._ledger, self._ledger.bought["candidate"]
+        ranks = np.where(ledger.candidates.mask(OWNED), 0.0, np.inf)
+        ranks[bought] = np.arange(1, bought.size + 1)
+        points, steps = [ledger.points], [np.zeros(len(ledger.points))]
+        names: list[Hashable] = [""] * len(ledger.points)
+        for entry in ledger.current_entries():
+            if entry.points is not None and isinstance(entry.part, Rows):
+                # A row that only a running target asks for has no goal of its own.
+                goals = np.where(entry.wanted > 0, entry.wanted, 1.0)
+                points.append(entry.points)
+                steps.append(met_after(entry.part, goals, ranks))
+                names += map(entry.name, range(entry.size))
+        held = ledger.candidates.named(bought), ledger.candidates.named(np.flatnonzero(ranks == 0))
+        places = np.concatenate(points), names, np.concatenate(steps), self.sites()
+        return Atlas(*places, *held, float(ledger.totals["reach"]), self.degrees)
 
     def _course(self, arrivals: Floats, values: Floats) -> Course:
         values = np.append(0.0, values)

@@ -16,6 +16,8 @@ class Account:
         The reading of each file. The main one is first.
     unit : str or None
         The unit of the distances, where the input tells.
+    clocks, clocked
+        The columns of times like 0:15:00 that were put in seconds, and whether distances are those.
     measures, weighed : bool
         Whether the question needs a number for each pair, and whether it has weights of its own.
     guessed_ids : bool
@@ -28,6 +30,8 @@ class Account:
         self.doubts: list[Doubt] = []
         self.used: set[tuple[str, str | None]] = set()
         self.unit: str | None = None
+        self.clocks: list[str] = []
+        self.clocked = False
         self.measures = self.weighed = self.guessed_ids = self.by_number = False
         self._warned: set[str] = set()
 

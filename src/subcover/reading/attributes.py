@@ -10,6 +10,7 @@ from subcover.reading.dates import batches_of
 from subcover.reading.names import KNOWN, QUALIFIED, USUAL
 from subcover.reading.offers import Offers
 from subcover.reading.survey import Survey
+from subcover.reading.ticks import ticks
 
 _PERIODS = ("year", "month", "annum", "site")
 
@@ -76,10 +77,20 @@ def offers_in(survey: Survey, ids: Sequence[Id], cost: int | None) -> tuple[Offe
     def each(values: Floats) -> dict[Id, float]:
         return dict(zip(ids, values.tolist(), strict=True))
 
-    offers = Offers(each(np.ones(len(table)) if cost is None else table.numbers(cost)))
+    marks = survey.having("owned")
+    owned = ticks(survey, marks)[:, 0] > 0 if marks else np.zeros(len(table), bool)
+    costs = np.ones(len(table))
+    if cost is not None:
+        # What exists already needs no cost.
+        blank = np.flatnonzero(owned & np.isnan(table.values(cost))) if marks else np.zeros(0, int)
+        costs[blank] = 0.0
+        costs[costs > 0] = (table.without(blank.tolist()) if blank.size else table).numbers(cost)
+    offers = Offers(each(costs), owned=[ids[row] for row in np.flatnonzero(owned).tolist()])
     offers.priced = cost is not None
     words = "at cost 1" if cost is None else f"with costs ({survey.title(cost)})"
     if (capacity := capacity_column(survey)) is not None:
         offers.capacities = each(table.numbers(capacity))
         words += f" and capacities ({survey.title(capacity)})"
+    if marks:
+        words += f"; {len(offers.owned):,} owned ({survey.title(marks[0])})"
     return offers, words

@@ -16,6 +16,7 @@ def read_candidates(survey: Survey, priced: bool) -> Offers:
     table = survey.table
     named = survey.named("candidate_col", "candidate", required=False)
     cost = survey.named("cost_col", "cost", required=not priced)
+    survey.named("own_col", "owned", required=False)
     places = places_of(survey)
     if cost is None and survey.headless and len(table.columns) <= 2:
         cost = len(table.columns) - 1
@@ -30,8 +31,11 @@ def read_candidates(survey: Survey, priced: bool) -> Offers:
     offers, words = offers_in(survey, ids, cost)
     if places is not None:
         offers.locate(ids, places.spots)
-        offers.geographic = places.degrees
-    elif not (offers.priced or offers.capacities) and len(table.columns) > 1:
+        offers.geographic, offers.table, offers.places = places.degrees, table, places
+    elif (
+        not (offers.priced or offers.capacities or survey.having("owned"))
+        and len(table.columns) > 1
+    ):
         raise survey.missing("cost", "cost_col")
     settle(survey, Wants(candidates=np.arange(len(table)), priced=priced or offers.priced))
     clause = f"{counted(len(ids), 'candidate')} ({source_of(survey, named)})"

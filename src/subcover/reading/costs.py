@@ -20,7 +20,8 @@ _MEANINGS = ("offer", "candidate", "cost", "duration", "longitude", "latitude", 
 def is_table(source: Any) -> bool:
     """Return whether costs are a table, and not a mapping or a list."""
     columns = isinstance(source, Mapping) and np.ndim(next(iter(source.values()), 0)) > 0
-    return columns or isinstance(source, str | os.PathLike) or hasattr(source, "columns")
+    framed = hasattr(source, "columns") or hasattr(source, "geom_type")
+    return columns or framed or isinstance(source, str | os.PathLike)
 
 
 def read_offers(

@@ -48,6 +48,9 @@ def point_id_column(
     column = id_column(
         survey, role, usual, None if survey.table.typed or reader.by_number else others
     )
+    indexed = survey.table.indexed and not reader.by_number and 0 not in survey.roles
+    if column is None and indexed and survey.content(0).is_distinct:
+        column, survey.roles[0] = 0, role
     if column is not None and not survey.names[column].means(*usual, worst=USUAL):
         reader.guessed_ids = True
     return column

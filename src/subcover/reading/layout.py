@@ -20,6 +20,7 @@ class Layout:
     weight_col: str | None = option(str, "C", "The column of what each demand is worth.")
     target_col: str | None = option(str, "C", "The column of the target that amounts must reach.")
     cost_col: str | None = option(str, "C", "The column of costs.")
+    own_col: str | None = option(str, "C", "The column that marks candidates held already.")
     #: Its flag belongs to the commands that take demands in turn.
     batch_col: str | None = None
     ignore: tuple[str, ...] = option(

@@ -9,14 +9,22 @@ from subcover.reading.dates import changes_arrival
 from subcover.reading.names import HINTED, KNOWN, QUALIFIED
 from subcover.reading.survey import Survey
 
-_OPTIONS = ("cost_col", "weight_col", "value_col", "target_col", "batch_col", "candidate_col")
+_OPTIONS = (
+    "cost_col",
+    "weight_col",
+    "value_col",
+    "target_col",
+    "batch_col",
+    "candidate_col",
+    "own_col",
+)
 #: In these, {it} is the column, and {cost_col} is the flag with the column's name.
 _COSTS = Doubt("answer", "if {it} holds the costs, which are now 1 each, pass {cost_col}")
 _OTHER_COSTS = Doubt("answer", "to take the costs from {it}, pass {cost_col} and no other costs")
 _CAPACITIES = Doubt("answer", "capacities come from --capacity, or from the table of costs")
 _CANDIDATES = Doubt("answer", "if {it} holds the candidates, pass {candidate_col}")
 _HELD = Doubt(
-    "answer", "if {it} marks candidates that exist or are barred, see --own and --exclude"
+    "answer", "if {it} marks candidates that exist, pass {own_col}; to bar some, see --exclude"
 )
 _REACH = Doubt("answer", "the one reach of --within holds for all")
 _TARGETS = Doubt("answer", "if {it} says how much each demand needs, pass {target_col}")

@@ -45,6 +45,7 @@ class Long:
         target = survey.named("target_col", "target")
         weight, batch = weight_column(survey), survey.named("batch_col", "date")
         cost = None if self._offers.priced else survey.named("cost_col", "cost")
+        marks = None if self._offers.owned else survey.named("own_col", "owned", required=False)
         if target is None and meaning == "amount":
             target = survey.take("target", option="target_col", test=lambda c: c.is_numeric)
         values = self._values(meaning, targeted or target is not None)
@@ -62,6 +63,10 @@ class Long:
             title = f"{len(names):,} batches"
             pairs.batches = self._each(demands, batch, title, ranks).astype(np.int64)
         pairs.offers = self._offers if self._offers.costs is not None else self._own_offers(cost)
+        if marks is not None:
+            owned = self._each(candidates, marks, "owned", ticks(survey, [marks])[:, 0].clip(max=1))
+            listed = [candidates.ids[i] for i in np.flatnonzero(owned).tolist()]
+            pairs.offers = replace(pairs.offers, owned=listed)
         priced = pairs.offers.priced
         settle(survey, Wants(*self._groups, priced, pairs=True, targets=meaning == "amount"))
         survey.close(self._clauses + ["each at cost 1"] * (not priced))
@@ -112,6 +117,7 @@ class Long:
                 f"one {title!r} cannot hold for several columns; write one pair a row"
             )
         survey.reader.unit = survey.names[column].unit
+        survey.reader.clocked &= survey.table.headers[column] in survey.reader.clocks
         if meaning == "amount" and not targeted and survey.content(column).is_binary:
             self._clauses.append(f"pairs with a tick ({title})")
             return ticks(survey, [column])[:, 0]

@@ -59,7 +59,8 @@ class Pairs:
             explain=explain,
         )
         costs, sites = self.offers.costs, self.offers.sites
-        return Problem([block], costs, batches=self.batches, sites=sites, origin=self.origin)
+        owned, batches = self.offers.owned, self.batches
+        return Problem([block], costs, owned, batches=batches, sites=sites, origin=self.origin)
 
     def refuse(self, bad: Mask, cause: Callable[[float], str]) -> None:
         """Raise for the first pair that is bad, if there is one."""

@@ -1,6 +1,6 @@
 """The coordinates of a table's rows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,19 @@ from subcover.reading.vocabulary import DEGREES
 
 
 class Places(NamedTuple):
-    """Each row's coordinates; whether they are degrees; their headers; and their unit, if told."""
+    """Each row's coordinates; whether they are degrees; their headers; and their unit, if told.
+
+    Those of a layer are `shaped`, and may have a pyproj system. `name` and `typed` are the table's.
+    """
 
     spots: Floats
     degrees: bool
     titles: str
     unit: str | None = None
+    shaped: bool = False
+    crs: Any = None
+    name: str = ""
+    typed: bool = False
 
 
 def place_columns(survey: Survey) -> tuple[int, int, bool] | None:
@@ -26,14 +33,24 @@ def place_columns(survey: Survey) -> tuple[int, int, bool] | None:
     def numeric(content: Content) -> bool:
         return content.kind != "ticks" and content.numeric_share >= 0.5
 
-    told = survey.table.geographic
+    def same(one: int, other: int) -> bool:
+        return bool(np.allclose(table.values(one), table.values(other), rtol=1e-12, atol=0))
+
+    table = survey.table
+    shaped = None if table.shapes is None else (len(table.columns) - 2, len(table.columns) - 1)
+    if shaped and not table.plain_first:
+        return *shaped, bool(table.geographic)
     for worst in (KNOWN, QUALIFIED):
-        for across, up in [("longitude", "latitude")] * (told is None) + [("x", "y")]:
+        for across, up in ("longitude", "latitude"), ("x", "y"):
             xs, ys = (survey.fitting(m, worst=worst, test=numeric) for m in (across, up))
+            if shaped:
+                xs, ys = ([i for i in found if i not in shaped] for found in (xs, ys))
             if xs and ys and (worst == KNOWN or _one_pair(survey, xs, ys)):
+                if shaped and all(map(same, (xs[0], ys[0]), shaped)):
+                    return *shaped, bool(table.geographic)
                 marked = survey.names[xs[0]].unit in DEGREES
-                return xs[0], ys[0], across == "longitude" or bool(told) or marked
-    return None
+                return xs[0], ys[0], across == "longitude" or marked
+    return shaped and (*shaped, bool(table.geographic))
 
 
 def places_of(survey: Survey) -> Places | None:
@@ -48,7 +65,12 @@ def places_of(survey: Survey) -> Places | None:
         for i, limit in zip((x, y), most, strict=True)
     ]
     titles = ", ".join(survey.title(i) for i in sorted((x, y)))
-    return Places(np.column_stack(both), degrees, titles, survey.names[x].unit)
+    table, spots = survey.table, np.column_stack(both)
+    if table.shapes is None or x != len(table.columns) - 2:
+        return Places(spots, degrees, titles, survey.names[x].unit)
+    plain = all(shape.geom_type == "Point" for shape in table.shapes)
+    titles = f"{'points' if plain else 'the centres of shapes'}{f' in {table.crs.name}' if table.crs else ''}"
+    return Places(spots, degrees, titles, None, True, table.crs, table.name, table.typed)
 
 
 def look_like_degrees(spots: Floats, reach: float) -> bool:

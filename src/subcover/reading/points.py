@@ -37,6 +37,7 @@ def read_points(survey: Survey, *, are_sites: bool, priced: bool) -> Points:
     survey.named("weight_col", "weight")
     if are_sites:
         cost = None if priced else survey.named("cost_col", "cost")
+        survey.named("own_col", "owned", required=False)
         # Points that are sites have one id, which either flag may name.
         if named is None or survey.find(survey.layout.candidate_col or "") == [named]:
             own = survey.named("candidate_col", "demand", required=False)
@@ -53,6 +54,7 @@ def read_points(survey: Survey, *, are_sites: bool, priced: bool) -> Points:
         cost = cost_column(survey) if cost is None and not priced else cost
         points.offers, words = offers_in(survey, points.ids, cost)
         points.offers.locate(points.ids, places.spots)
+        points.offers.table, points.offers.places = table, places
         clauses.append("each is a site" if priced else f"each is a site, {words}")
     settle(survey, Wants(rows, rows if are_sites else None, priced or cost is not None))
     survey.close(clauses + more)

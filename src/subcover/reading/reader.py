@@ -99,6 +99,21 @@ class Reader(Account):
         taken += [table.sheet] if table.sheet else []
         return table
 
+    def with_seconds(self, source: Any) -> Any:
+        """Return the main table with its times, such as 0:15:00, in seconds."""
+        from subcover.core.block import is_matrix
+        from subcover.formats.clocks import seconds_of
+
+        if is_matrix(source) or isinstance(source, list):
+            return source
+        table = self.parsed(source)
+        for column, cells in enumerate(table.columns):
+            if (seconds := seconds_of(cells)) is not None:
+                table.columns[column], self.clocked = seconds, True
+                table.exact.pop(column, None)
+                self.clocks.append(table.headers[column])
+        return table
+
     def restart_by_number(self) -> None:
         super().restart_by_number()
         self._sheets = {

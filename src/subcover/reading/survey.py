@@ -233,10 +233,7 @@ class Survey:
     def missing(self, name: str, option: str | None, hint: str = "") -> InputError:
         """Return the error for a column that is not there."""
         if self.table.foreign:
-            return self.fault(
-                f"this is {self.table.foreign}, whose shapes subcover does not read; give it a "
-                f"column {name!r}"
-            )
+            return InputError(self.table.foreign)
         fix = f"; name it with {flag(option)}" if option else ""
         listed = some(map(repr, self.table.headers), 12)
         has = (

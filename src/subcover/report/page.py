@@ -1,17 +1,27 @@
-"""A plan as one HTML page that needs no other file, no network and no script."""
+"""A plan or a solution as one HTML page, which needs no other file and no network."""
 
 import base64
+import hashlib
 import io
+import warnings
 from collections import Counter
+from collections.abc import Sequence
 from importlib.resources import files
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 import jinja2
 from matplotlib.figure import Figure
 
+from subcover.core.assignments import assignments, rows_of
+from subcover.core.places import Atlas
+from subcover.core.problem import Problem
 from subcover.core.results import Solution, number
+from subcover.core.types import Id
+from subcover.offline.solve import cost_curve
 from subcover.online.view import View
-from subcover.report.plots import map_plot, spending_plot
+from subcover.report.plots import curve_plot, spending_plot
+from subcover.report.scene import atlas_of
 
 #: A table shows its first rows, folds the next into groups, and ends after the most.
 _OPEN, _GROUP, _MOST = 50, 1_000, 50_000
@@ -27,26 +37,23 @@ class Shown(Protocol):
     def lower_bound(self) -> float: ...
 
 
-def page(plan: Shown, hindsight: Solution) -> str:
+def plan_page(plan: Shown, hindsight: Solution) -> str:
     """Return the page of a plan and its best cover in hindsight."""
     view, bound = plan.view, max(plan.lower_bound, hindsight.lower_bound)
     purchases, by_rule = view.purchases(), Counter[str]()
     bought, better = {purchase.candidate for purchase in purchases}, set(hindsight.selected)
     for purchase in purchases:
         by_rule[purchase.rule] += purchase.cost  # type: ignore[assignment]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"number": number}
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(
+    return _rendered(
+        "plan.html",
+        view.atlas(),
+        hindsight.selected,
         title=view.title,
         reading=view.reading.splitlines(),
         plan=plan,
         hindsight=hindsight,
         bound=bound,
         spending=_embedded(spending_plot(view, hindsight.cost, bound)),
-        map=_embedded(map_plot(view.places(hindsight.selected))),
         by_rule=by_rule.most_common(),
         purchases=[
             (
@@ -65,7 +72,59 @@ def page(plan: Shown, hindsight: Solution) -> str:
             for candidate, cost in zip(hindsight.selected, hindsight.costs, strict=True)
         ],
         changes=[(when, kind, str(item), cost) for when, kind, item, cost in view.changes],
-        limits=(_OPEN, _GROUP, _MOST),
+    )
+
+
+def solution_page(problem: Problem, solution: Solution) -> str:
+    """Return the page of an offline plan."""
+    if "reach" in solution.details and problem.service is not None:
+        problem = problem.at_reach(solution.details["reach"])
+    costs, curve = dict(zip(solution.selected, solution.costs, strict=True)), None
+    with warnings.catch_warnings(action="ignore"):
+        if solution.coverage is not None:
+            curve = curve_plot(cost_curve(problem, budget=3 * solution.cost or None), solution)
+        # The slider is of most use if the sites come in the order of what they add.
+        rest = list((problem.costs or {}).keys() - {*costs, *problem.owned})
+        order = cost_curve(problem, excluded=rest).selected if problem.sites and rest else []
+    order = list(dict.fromkeys([*order, *costs]))
+    reading = problem.reading
+    return _rendered(
+        "solution.html",
+        atlas_of(problem, order),
+        title=Path(reading.parts[0].name).name if reading else "Plan",
+        reading=str(reading or "").splitlines(),
+        solution=solution,
+        served=assignments(problem, order) if problem.service and rows_of(problem) else None,
+        unit=(problem.service and problem.service.unit) or "",
+        curve=_embedded(curve),
+        chosen=[(step, str(site), costs[site]) for step, site in enumerate(order, 1)],
+        unmet=[(str(name),) for name in solution.unmet],
+    )
+
+
+def _rendered(template: str, atlas: Atlas, marked: Sequence[Id] = (), **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(str(__package__), "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # Bokeh defines a model where it first names it, so the order of keys must stay.
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"number": number}
+    environment.globals |= {"limits": (_OPEN, _GROUP, _MOST)}
+    drawn, scripts = None, []
+    if atlas.sites or len(atlas.points):
+        from subcover.report.chart import chart
+
+        drawn, own = chart(atlas, marked), files(__package__).joinpath("templates/map.js")
+        scripts = [drawn.pop("script"), own.read_text("utf-8")]
+    # The page may run these scripts, and no other.
+    digests = (base64.b64encode(hashlib.sha256(each.encode()).digest()) for each in scripts)
+    allowed = " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
+    return environment.get_template(template).render(
+        values, map=drawn, scripts=scripts, allowed=allowed
     )
 
 
