@@ -62,3 +62,9 @@ def test_every_command_writes_a_workbook_and_a_report_only_a_page(cli, tmp_path)
         assert cli(*arguments, "-o", book).status == 0
         assert openpyxl.load_workbook(book).active["A1"].value == first
     assert "cannot be written as .xlsx" in cli("report", plan, "-o", book).err
+
+
+def test_the_output_never_replaces_an_input(cli, write):
+    path = write("d.csv", text := "demand,candidate\nd,a\n")
+    told = cli("solve", path, "-o", path)
+    assert (told.status, "would replace an input" in told.err, path.read_text()) == (2, True, text)

@@ -212,3 +212,14 @@ def test_text_cannot_become_a_formula():
 def test_quotes_inside_a_cell_are_text(write):
     path = write("t.csv", 'demand,candidate\n5" pipe,a\nbend,b\n7" pipe,c\n')
     assert content(sc.read(path)) == {'5" pipe': ["a"], "bend": ["b"], '7" pipe': ["c"]}
+
+
+def test_a_quoted_comma_in_a_comma_separated_file_groups_thousands(write):
+    costs = write("c.csv", 'candidate,cost\na,"1,200"\nb,"3,400"\n')
+    problem = sc.read(write("d.csv", "demand,candidate\nd,a\nd,b\n"), costs=costs)
+    assert problem.costs == {"a": 1200, "b": 3400}
+
+
+def test_the_extension_tells_a_format_whose_mark_is_damaged(write):
+    with pytest.raises(sc.InputError, match=r"d.jsonl, line 1: .*JSON"):
+        sc.read(write("d.jsonl", 'any_of": ["a"]}\n{"any_of": ["b"]}\n'))

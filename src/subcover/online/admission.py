@@ -172,7 +172,8 @@ class Gate(NamedTuple):
                 )
                 if put_off is None:
                     revising.revise(self.policy, revisions, self.unmet == "error")
-                    self.store.remember(again)
+                    if revisions or len(again.reasons) < again.size:
+                        self.store.remember(again)
                 else:
                     put_off.append(item.take(other) if isinstance(item, Block) else item)
             if entry is not None and entry.size:

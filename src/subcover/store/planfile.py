@@ -156,7 +156,11 @@ class PlanFile(Store):
         keys = known.name_keys(entry.names, entry.origin.source)
         kinds = self._recording().sort(keys, *self._content(entry.part), short, self.may_raise)
         fresh = (kinds == known.NEW) | (self.may_raise & (kinds == known.RAISED))
-        other = np.flatnonzero(~fresh & (kinds != known.SAME))
+        unlike = kinds != known.SAME
+        if isinstance(entry.part, Rows) and entry.reasons:
+            # A record has only what could be reached, so it cannot tell a target beyond that.
+            unlike |= short & ((entry.wanted != 1) | bool(entry.part.amounts.size))
+        other = np.flatnonzero(~fresh & unlike)
         if other.size and not isinstance(entry.part, Rows):
             causes = {known.RAISED: LOWER_TARGET, known.LOWERED: HIGHER_TARGET}
             raise refusal(entry.name(0), causes.get(kinds[0], OTHER_CONTENT))
