@@ -65,7 +65,7 @@ def test_the_map_has_true_proportions_and_zooms_pans_and_steps(west, south, tmp_
     assert (pixels(page, "demands") - zoomed > 20).all()
     whole = page.locator("#map").screenshot()
     page.fill("#step", "1")
-    assert re.fullmatch(r"1 of 3 purchases, the last \d: 33.3% .*", page.inner_text("#told"))
+    assert re.fullmatch(r"1 of 3 purchases \(the last is \d\): 33.3% .*", page.inner_text("#told"))
     assert page.locator("#map").screenshot() != whole
     assert "reach 1,000 m on the ground" in page.inner_text("#question")
     assert page.get_by_alt_text("Coverage against cost").is_visible()

@@ -69,7 +69,8 @@ def places_of(survey: Survey) -> Places | None:
     if table.shapes is None or x != len(table.columns) - 2:
         return Places(spots, degrees, titles, survey.names[x].unit)
     plain = all(shape.geom_type == "Point" for shape in table.shapes)
-    titles = f"{'points' if plain else 'the centres of shapes'}{f' in {table.crs.name}' if table.crs else ''}"
+    titles = "points" if plain else "the centres of shapes"
+    titles += f" in {table.crs.name}" if table.crs else ""
     return Places(spots, degrees, titles, None, True, table.crs, table.name, table.typed)
 
 

@@ -105,7 +105,8 @@ def _canvas(metres: bool) -> Any:
     )
     plot.grid.visible = plot.axis.visible = False
     plot.toolbar.logo, plot.background_fill_color = None, "#f8fafc"
-    bare = {"dimensional": models.Metric(base_unit="", include=[""]), "unit": ""}
+    ticks = [float(f"{digit}e{power}") for power in range(-6, 10) for digit in (1, 2, 5)]
+    bare = {"dimensional": models.Metric(base_unit="", include=[""], ticks=ticks), "unit": ""}
     plot.add_layout(
         models.ScaleBar(
             range=plot.x_range,

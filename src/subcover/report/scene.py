@@ -45,6 +45,9 @@ def atlas_of(problem: Problem, selected: Sequence[Id]) -> Atlas:
         )
         points, names = block.points, list(block.names or range(1, len(block) + 1))
         steps = met_after(block.rows, block.rows.all_goals(), ranks)
+    unit = service.unit if service and geometry and geometry.reach else None
+    if service and getattr(service.crs, "is_projected", False):
+        unit = service.crs.axis_info[0].unit_name.split()[-1]
     return Atlas(
         points,
         names,
@@ -54,6 +57,6 @@ def atlas_of(problem: Problem, selected: Sequence[Id]) -> Atlas:
         list(problem.owned),
         geometry.reach if geometry else 0.0,
         bool(geometry and geometry.geographic),
-        service.unit if service and geometry and geometry.reach else None,
+        unit,
         service.outlines if service else None,
     )

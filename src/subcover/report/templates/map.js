@@ -10,7 +10,7 @@ Bokeh.embed.embed_item(JSON.parse(document.getElementById("item").textContent), 
     model("colours").setv({ low: step, high: step + 1 });
     const served = demands.step.filter((after) => after <= step).length;
     const share = Math.floor((1000 * served) / demands.step.length) / 10;
-    const last = indices.length ? `, the last ${bought.name[indices.at(-1)]}` : "";
+    const last = indices.length ? ` (the last is ${bought.name[indices.at(-1)]})` : "";
     document.getElementById("told").textContent =
       `${step} of ${slider.max} purchases${last}` +
       (demands.step.length ? `: ${share}% of the demands in reach` : "");
