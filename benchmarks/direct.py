@@ -20,6 +20,8 @@ class Question(NamedTuple):
     share: float | None = None
     targets: Any = None
     capacity: int | None = None
+    #: Limits for the direct model: a matrix over the candidates, and the most of each row.
+    sides: Any = None
 
     def solve(self, **limits: Any) -> tuple[Any, float]:
         """Return subcover's picks and bound."""
@@ -35,6 +37,8 @@ class Question(NamedTuple):
         """Return the cost of a plan, or under a budget its coverage; NaN if it is not valid."""
         chosen = np.isin(np.arange(self.costs.size), picks)
         totals, cost = self.matrix @ chosen.astype(float), float(self.costs @ chosen)
+        if self.sides is not None and (self.sides[0] @ chosen.astype(float) > self.sides[1]).any():
+            return math.nan
         if self.budget is not None:
             return float(self.weights @ (totals > 0)) if cost <= self.budget else math.nan
         if self.share is not None:
@@ -66,6 +70,13 @@ class Model(NamedTuple):
 
 def model_of(question: Question) -> Model:
     """Return the textbook model. With capacities, it also has an any-of row for each demand."""
+    if question.sides is not None:
+        model, (sides, most) = model_of(question._replace(sides=None)), question.sides
+        sides = sparse.csr_array(
+            (-sides.data, sides.indices, sides.indptr), (most.size, model.upper.size)
+        )
+        rows = sparse.vstack([model.rows, sides], format="csr")
+        return model._replace(rows=rows, floors=np.r_[model.floors, -most])
     matrix, costs, weights = question[:3]
     height, width = matrix.shape
     if question.capacity is not None:

@@ -99,7 +99,7 @@ def _ours(question: Question, **limits: Any) -> tuple[float, float]:
     return score, bound
 
 
-def _pair(score: float, bound: float) -> str:
+def pair(score: float, bound: float) -> str:
     return " / ".join("none" if math.isnan(each) else cell(each) for each in (score, bound))
 
 
@@ -115,7 +115,7 @@ def beside_models() -> Section:
         weak = bound < 0.99 * max(bounds[~np.isnan(bounds)], default=0)
         misses = ["plan"] * bool(plan > 1 + 1e-9) + ["bound"] * bool(weak)
         missed = f"**{' and '.join(misses)}**" if misses else ""
-        rows.append([name, *(_pair(*result) for result in results), missed])
+        rows.append([name, *(pair(*result) for result in results), missed])
     return Section(
         "Beside direct models",
         "Generated questions, at 10 s and two threads each. The peers' time starts after their "

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from subcover.applications.shortest_reach import least_reach as least_reach
     from subcover.comparison import Comparison as Comparison
     from subcover.comparison import compare as compare
+    from subcover.core.alternatives import Alternatives as Alternatives
     from subcover.core.assignments import Assignments as Assignments
     from subcover.core.assignments import assignments as assignments
     from subcover.core.block import Block as Block
     from subcover.core.demand import Demand as Demand
     from subcover.core.demand import State as State
+    from subcover.core.errors import ConflictError as ConflictError
     from subcover.core.errors import InputError as InputError
+    from subcover.core.errors import NoPlanFoundError as NoPlanFoundError
     from subcover.core.errors import OracleError as OracleError
     from subcover.core.errors import PlanFileError as PlanFileError
     from subcover.core.errors import SubcoverError as SubcoverError
@@ -52,7 +55,7 @@ if TYPE_CHECKING:
     from subcover.demands.similarity import FacilityLocation as FacilityLocation
     from subcover.demands.vectors import LinearRank as LinearRank
     from subcover.export import save as save
-    from subcover.offline.solve import Limit as Limit
+    from subcover.offline.limited.sides import Limit as Limit
     from subcover.offline.solve import cost_curve as cost_curve
     from subcover.offline.solve import solve as solve
     from subcover.store.runs import undo as undo
@@ -71,7 +74,9 @@ _HOMES = {
     "core.block": ["Block"],
     "core.demand": ["Demand", "State"],
     "core.errors": [
+        "ConflictError",
         "InputError",
+        "NoPlanFoundError",
         "OracleError",
         "PlanFileError",
         "SubcoverError",
@@ -94,7 +99,9 @@ _HOMES = {
     "demands.partition": ["PartitionRank"],
     "demands.similarity": ["FacilityLocation"],
     "demands.vectors": ["LinearRank"],
-    "offline.solve": ["Limit", "cost_curve", "solve"],
+    "offline.limited.sides": ["Limit"],
+    "core.alternatives": ["Alternatives"],
+    "offline.solve": ["cost_curve", "solve"],
     "store.runs": ["undo"],
     "store.verification": ["Verdict", "verify"],
 }

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from subcover.core.problem import Problem
+from subcover.core.projections import DEGREES
 from subcover.core.results import Solution
 from subcover.core.types import Id
 from subcover.formats.output import MAPS, PAGES, WRITERS, Result, check_writable, write_result
-from subcover.formats.projections import DEGREES
+from subcover.report.others import as_json
 
 
 def save(path: str | os.PathLike[str], problem: Problem, solution: Solution) -> None:
@@ -29,9 +30,20 @@ def save(path: str | os.PathLike[str], problem: Problem, solution: Solution) -> 
     """
     check_writable(Path(path), [], [*WRITERS, *PAGES, *(MAPS if problem.sites else ())])
     rows = list(zip(map(str, solution.selected), solution.costs, strict=True))
-    data = {"selected": [site for site, _ in rows], "cost": solution.cost}
-    result = Result(data | {"lower_bound": solution.lower_bound}, ("candidate", "cost"), rows)
+    data: dict[str, Any] = {"selected": [site for site, _ in rows], "cost": solution.cost}
+    data |= {"lower_bound": solution.lower_bound} | as_json(solution)
+    result = with_others(Result(data, ("candidate", "cost"), rows), solution, problem)
     write_result(Path(path), with_page(with_sites(result, problem), problem, solution))
+
+
+def with_others(result: Result, solution: Solution | None, problem: Problem | None) -> Result:
+    """Return a result whose table has the candidates of all alternatives, if there are any."""
+    if solution is None or solution.alternatives is None:
+        return result
+    (first, *header), rows = solution.alternatives.table()
+    costs = (problem and problem.costs) or {}
+    cells = [[str(site), costs.get(site, 1.0), *rest] for site, *rest in rows]
+    return result._replace(header=[first, "cost", *header], rows=cells)
 
 
 def with_page(result: Result, problem: Problem, solution: Solution) -> Result:

@@ -7,9 +7,9 @@ import numpy as np
 
 from subcover.core.errors import InputError
 from subcover.core.extras import geo
+from subcover.core.projections import moved, moved_shapes
 from subcover.core.rows import Rows, starts_of
 from subcover.core.types import Floats, Id
-from subcover.formats.projections import moved, moved_shapes
 from subcover.reading.offers import Offers
 
 

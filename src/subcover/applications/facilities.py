@@ -160,7 +160,9 @@ def pose(question: Facilities, source: Any, reader: Reader) -> Posed:
             measure.crs,
             measure.outlines,
         )
-        problem = replace(bare, demands=[block], geometry=geometry, service=service)
+        problem = replace(
+            bare, demands=[block], geometry=geometry or bare.geometry, service=service
+        )
         return asking(problem, question.fraction, question.times, capacity)
 
     problem, asked = at(measure.reach)

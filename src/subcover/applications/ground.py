@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from subcover.core.errors import InputError
 from subcover.core.geometry import ELLIPSOID, PLANE, SPHERE
+from subcover.core.projections import DEGREES, moved, worst_scale
 from subcover.core.results import number
 from subcover.core.types import Floats
 from subcover.core.units import METRE, Amount, unit_named
-from subcover.formats.projections import DEGREES, moved, worst_scale
 from subcover.reading.places import Places, look_like_degrees
 from subcover.reading.reader import Reader
 

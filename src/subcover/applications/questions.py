@@ -220,6 +220,9 @@ class Reserves(Question):
     name, title, example = "reserves", "Reserves", "examples/reserve"
     calls, takes = ("reserves",), ("marxan",)
 
+    #: Whether to add the boundary penalty, which only `solve` can.
+    boundary: bool = False
+
 
 @dataclass(frozen=True, kw_only=True)
 class DataSelection(Shared):

@@ -11,11 +11,11 @@ from subcover.applications.questions import Facilities
 from subcover.core.distances import Distances, Listed, Straight
 from subcover.core.errors import InputError
 from subcover.core.geometry import ELLIPSOID, PLANE, Geometry, Neighbourhood
+from subcover.core.projections import DEGREES, moved
 from subcover.core.results import number
 from subcover.core.rows import Rows
 from subcover.core.types import Floats, Id
 from subcover.core.units import SECOND, Amount, unit_named
-from subcover.formats.projections import DEGREES, moved
 from subcover.formats.text import MOST_ENTRIES
 from subcover.reading.offers import Offers
 from subcover.reading.pairs import Pairs

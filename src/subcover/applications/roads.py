@@ -11,13 +11,13 @@ from subcover.core.errors import InputError
 from subcover.core.extras import geo
 from subcover.core.geometry import ELLIPSOID, PLANE, Neighbourhood
 from subcover.core.jit import kernel
+from subcover.core.projections import DEGREES, moved
 from subcover.core.reading import Part
 from subcover.core.results import number
 from subcover.core.rows import Rows, starts_of
 from subcover.core.spelling import counted
 from subcover.core.types import Floats, Ints, Mask
 from subcover.core.units import METRE, Amount, Unit
-from subcover.formats.projections import DEGREES, moved
 from subcover.formats.streets import Streets, read_streets, streets_of
 from subcover.formats.text import MOST_ENTRIES, load
 from subcover.reading.reader import Reader

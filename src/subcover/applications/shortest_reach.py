@@ -1,17 +1,19 @@
 """The shortest reach at which a budget serves everyone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from subcover.core.checks import nonnegative
-from subcover.core.errors import InputError, UnmetDemandError
+from subcover.core.errors import InputError, NoPlanFoundError, UnmetDemandError
 from subcover.core.problem import Problem
 from subcover.core.results import Solution, number
 from subcover.core.types import ROUNDOFF, Floats
 from subcover.offline.effort import Effort
+from subcover.offline.limited.sides import Limit
 from subcover.offline.solve import solve
 
 
@@ -23,11 +25,14 @@ def least_reach(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    limits: Sequence[Limit] = (),
+    at_most: int | None = None,
+    apart: float | str | None = None,
 ) -> Solution:
     """Return a plan within a budget that meets a problem of facilities at the shortest reach.
 
     `details` has that `reach`, and `reach_bound`: no shorter one will do. The problem's own reach
-    is only where the search starts. `method` and the limits are as for `solve`.
+    is only where the search starts. The other arguments are as for `solve`.
 
     Examples
     --------
@@ -40,7 +45,8 @@ def least_reach(
     if problem.service is None or problem.service.distances is None:
         raise InputError("--least-reach needs distances, coordinates or --roads")
     effort = (Effort.bounded if method == "auto" else Effort)(time_limit, iterations, seed)
-    search = _Search(problem, nonnegative(budget, "the budget"), method, effort)
+    rules = {"method": method, "limits": limits, "at_most": at_most, "apart": apart}
+    search = _Search(problem, nonnegative(budget, "the budget"), rules, effort)
     reaches = search.bracket()
     # All reaches below `floor` are proven too short, and that at `best` has a plan.
     floor, best = int(np.searchsorted(reaches, search.too_short, "right")), reaches.size - 1
@@ -71,15 +77,18 @@ def least_reach(
 class _Search:
     """Attempts at one reach after another. `plan` is that of the last that was enough."""
 
-    def __init__(self, problem: Problem, budget: float, method: str, effort: Effort) -> None:
-        self._problem, self._budget, self._method, self._effort = problem, budget, method, effort
+    def __init__(
+        self, problem: Problem, budget: float, rules: dict[str, Any], effort: Effort
+    ) -> None:
+        self._problem, self._budget, self._rules, self._effort = problem, budget, rules, effort
         self.plan: Solution | None = None
         self.too_short = -1.0
 
     def attempt(self, reach: float, share: float, method: str | None = None) -> bool | None:
         """Return whether the budget is enough at a reach, or None if time did not tell."""
         effort, most = self._effort, self._budget * (1 + ROUNDOFF / 1000)
-        limits: dict[str, Any] = {"seed": effort.seed, "method": method or self._method}
+        limits: dict[str, Any] = self._rules | {"seed": effort.seed}
+        limits |= {"method": method} if method else {}
         if effort.repeatable:
             limits["iterations"] = int(effort.iterations) // 20
         if effort.seconds < math.inf:
@@ -92,15 +101,17 @@ class _Search:
             )
         except UnmetDemandError:
             return False
+        except NoPlanFoundError:
+            return None
         except KeyboardInterrupt:
             if self.plan is None:
                 raise
             effort.interrupted = True
             return None
         effort.interrupted |= bool(found.details.pop("interrupted", False))
-        if found.cost <= most:
+        if enough := found.cost <= most and not found.exceeds:
             self.plan = found
-        return True if found.cost <= most else False if found.lower_bound > most else None
+        return True if enough else False if found.lower_bound > most else None
 
     def bracket(self) -> Floats:
         """Find a reach that is enough, and return all distances up to it."""
@@ -111,8 +122,9 @@ class _Search:
         reach = min(service.reach or longest / 2**20, longest)
         while not (enough := self.attempt(reach, 0.3, "greedy" if reach < longest else None)):
             if reach >= longest:
-                told = "can be met" if enough is False else "was met in time"
-                cause = f"there is no reach at which it {told} for {number(self._budget)}"
+                if enough is None:
+                    raise NoPlanFoundError("no reach was found in time at which the budget will do")
+                cause = f"there is no reach at which it can be met for {number(self._budget)}"
                 raise UnmetDemandError([("all demand", cause)])
             self.too_short = reach if enough is False else self.too_short
             reach = min(reach * (4 if reach < longest / 2**10 else 1.5), longest)

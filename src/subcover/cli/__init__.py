@@ -8,7 +8,13 @@ from typing import NoReturn
 
 import click
 
-from subcover.core.errors import SubcoverError, SubcoverWarning, UnmetDemandError
+from subcover.core.errors import (
+    ConflictError,
+    NoPlanFoundError,
+    SubcoverError,
+    SubcoverWarning,
+    UnmetDemandError,
+)
 
 
 def main() -> NoReturn:
@@ -57,6 +63,8 @@ def _report(error: Exception) -> int:
     if isinstance(error, BrokenPipeError):
         return 141
     _say(f"error: {'out of memory' if isinstance(error, MemoryError) else error}")
+    if isinstance(error, ConflictError | NoPlanFoundError):
+        return 3 if isinstance(error, ConflictError) else 4
     if isinstance(error, UnmetDemandError):
         _say("Nothing was bought for them. With --unmet partial, what can be covered is.")
         return 3

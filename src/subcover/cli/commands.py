@@ -13,6 +13,7 @@ from subcover.cli.flags import ARRIVAL, FILE, OUTPUT, PLAN, SEARCH, Grouped, opt
 from subcover.cli.inputs import Input, extended
 from subcover.cli.progress import working
 from subcover.core.errors import InputError
+from subcover.core.options import flag
 from subcover.core.reading import EVERY_DEMAND
 from subcover.formats.output import MAPS, PAGES, check_writable
 from subcover.offline import METHODS
@@ -73,7 +74,8 @@ def _show_completion(ctx: click.Context, _: click.Parameter, shell: str | None) 
 def app() -> None:
     """Cover demands that arrive over time, cheaply and with a proven bound.
 
-    Exit status: 0 done, 1 a failed verify, 2 bad input or usage, 3 a demand that cannot be met.
+    Exit status: 0 done, 1 a failed verify, 2 bad input or usage, 3 a demand that cannot be met,
+    4 no plan within the limits found in time.
     """
 
 
@@ -131,7 +133,11 @@ def run(source: Input, as_json: bool, output: Path | None, everything: bool, **f
     bool,
     default=False,
 )
-@option(SEARCH, "--limits", "FILE", "For lp-rounding: limit,candidate,at_most[,amount].", Path)
+@option(SEARCH, "--limits", "FILE", "Keep these limits: limit,candidate,at_most[,amount].", Path)
+@option(SEARCH, "--at-most", "K", "Buy at most K candidates.", type=click.IntRange(0))
+@option(SEARCH, "--apart", "D", "Keep each new site this far from the others, such as 2km.")
+@option(SEARCH, "--boundary", "", "Add Marxan's boundary penalty.", bool, default=False)
+@option(SEARCH, "--alternatives", "N", "Also find N plans that differ.", type=click.IntRange(0))
 @_unmet
 @_seed
 @_json
@@ -144,6 +150,7 @@ def solve(
     budget: float | None,
     curve: bool,
     least_reach: bool,
+    boundary: bool,
     assignments: Path | None,
     limits: Path | None,
     seed: int | None,
@@ -155,22 +162,25 @@ def solve(
     """Find a cheap cover of the demands of INPUT, which are all known."""
     import subcover as sc
 
-    if least_reach and (budget is None or curve or limits or search.pop("unmet") != "error"):
-        raise InputError("--least-reach needs --budget, and takes no --curve, --limits or --unmet")
-    if curve and assignments:
-        raise InputError("--assignments needs one plan, and --curve gives many")
-    source.options |= {"least_reach": True} if least_reach else {}
+    given = search | {"limits": limits, "assignments": assignments, "boundary": boundary or None}
+    _check_together(given | {"least_reach": least_reach or None}, budget, curve)
+    source.options |= dict.fromkeys(("least_reach",) * least_reach + ("boundary",) * boundary, True)
     formats = MAPS if curve else _OF_PLANS
     display = _display(as_json, output, everything, [*source.files, limits], formats, assignments)
     with working("solving") as line:
         search["progress"] = partial(line.standing, what="cost" if budget is None else "coverage")
-        problem, sides = _limited(source.problem(seed), limits)
+        problem, sides = _limited(source.problem(seed), limits, search["method"])
         source.check_ids(problem)
+        words = {"at_most": "buy at most {}", "apart": "sites at least {} apart"}
+        asked = [
+            text.format(search[name]) for name, text in words.items() if search[name] is not None
+        ]
+        problem, search = extended(problem, asked), search | {"limits": sides, "seed": seed or 0}
         if least_reach and budget is not None:
             problem = extended(problem, [f"the shortest reach for at most {budget:,.12g}"])
             with display.about(problem):
-                del search["progress"]
-                return display.solution(sc.least_reach(problem, budget, seed=seed or 0, **search))
+                del search["progress"], search["unmet"], search["alternatives"]
+                return display.solution(sc.least_reach(problem, budget, **search))
         if budget is not None or curve:
             aim = "cost against coverage" if curve else "the most coverage"
             aim = "the least mean impact" if problem.under_budget and not curve else aim
@@ -180,7 +190,7 @@ def solve(
             result: Any = (
                 sc.cost_curve(problem, budget=budget)
                 if curve
-                else sc.solve(problem, budget=budget, limits=sides, seed=seed or 0, **search)
+                else sc.solve(problem, budget=budget, **search)
             )
     (display.curve if curve else display.solution)(result)
 
@@ -290,7 +300,16 @@ def report(plan: Path, output: Path | None, time_limit: float) -> None:
     display.note(f"Wrote {output}")
 
 
-def _limited(problem: "Problem", path: Path | None) -> "tuple[Problem, list[Limit]]":
+def _check_together(given: dict[str, Any], budget: float | None, curve: bool) -> None:
+    of_one = "assignments", "limits", "at_most", "apart", "boundary", "alternatives", "least_reach"
+    for name in (name for name in of_one if curve and given[name] is not None):
+        raise InputError(f"{flag(name)} needs one plan, and --curve gives many")
+    whole = given["unmet"] == "error" and given["alternatives"] is None
+    if given["least_reach"] and (budget is None or not whole):
+        raise InputError("--least-reach needs --budget, and takes no --unmet or --alternatives")
+
+
+def _limited(problem: "Problem", path: Path | None, method: str) -> "tuple[Problem, list[Limit]]":
     """Return the limits in a file, and the problem with their reading."""
     if path is None:
         return problem, []
@@ -306,7 +325,9 @@ def _limited(problem: "Problem", path: Path | None) -> "tuple[Problem, list[Limi
         if problem.by_number and any(problem._numbers_rows(list(limit.amounts)) for limit in limits)
         else problem
     )
-    return extended(problem, ["keep near the limits"], reader.parts), limits
+    return extended(
+        problem, [f"keep {'near ' * (method == 'lp-rounding')}the limits"], reader.parts
+    ), limits
 
 
 def _display(*arguments: Any) -> "Display":

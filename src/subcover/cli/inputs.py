@@ -66,7 +66,7 @@ class Input:
         from subcover.core.jit import warm_up
         from subcover.formats.text import Source, decoded
 
-        if self._loading is not None and "least_reach" not in self.options:
+        if self._loading is not None and not self.options.keys() & {"least_reach", "boundary"}:
             warm_up()
             loading, self._loading = self._loading, None
             problem = read_opened(loading.result()._replace(seed=seed or 0))

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     )
 
 _PURCHASE = ("arrival", "demand", "candidate", "cost", "rule")
+_OF_BOUNDARY = "boundary", "boundary_penalty", "objective", "objective_bound"
 _Rows = Sequence[Sequence[Any]]
 
 
@@ -154,6 +155,7 @@ class Display:
         rows = list(zip(map(str, best.selected), best.costs, strict=True))
         data = _common(best) | {"gap": best.gap, "optimal": best.optimal, "method": best.method}
         proof = "proven optimal" if best.optimal else f"gap {best.gap:.2%}"
+        proof = "but it exceeds a limit" if best.exceeds else proof
         claim = f"; {floor(best.lower_bound)}"
         if best.coverage is not None and best.coverage_bound is not None:
             data |= {"coverage": best.coverage, "coverage_bound": best.coverage_bound}
@@ -166,8 +168,13 @@ class Display:
             unit = problem.service.unit or ""
             reach, least = (f"{number(value)} {unit}".strip() for value in found.values())
             claim = f", reach {reach}; no plan within the budget does with less than {least}"
-        lines = self._table(head, rows) + self._unmet([str(name) for name in best.unmet])
-        lines += layout.details(details)
+        if "objective" in details:
+            length, penalty, total, least = (number(details[name]) for name in _OF_BOUNDARY)
+            data |= {name: details.pop(name) for name in _OF_BOUNDARY}
+            claim = f" and boundary {length}, whose penalty is {penalty}: {total} in all"
+            claim += f"; no plan could have less than {least}"
+        lines = self._table(head, rows) if best.alternatives is None else self._others(best, data)
+        lines += self._unmet([str(name) for name in best.unmet]) + layout.details(details)
         if self._assignments is not None or (problem is not None and problem.service is not None):
             lines += self._served(data, best.selected)
         lines += [f"{_extent(len(rows), best.demands)}, by the method {best.method}."]
@@ -201,6 +208,14 @@ class Display:
         """Show what `verify` found."""
         data = vars(verdict) | {"unchecked": [str(name) for name in verdict.unchecked]}
         self._emit({"verified": bool(verdict), **data}, (), [], str(verdict).split("\n"))
+
+    def _others(self, best: "Solution", data: dict[str, Any]) -> list[str]:
+        """Add the alternatives to `data`, and return them as text."""
+        from subcover.report.others import as_json, in_words
+
+        data |= as_json(best)
+        chosen, plans, note = in_words(best)
+        return [*self._table(*chosen), *self._table(*plans), note]
 
     def _served(self, data: dict[str, Any], held: list[Any], places: Any = None) -> list[str]:
         """Write the assignments if asked, add their summary to `data`, and return it as text."""
@@ -243,12 +258,13 @@ class Display:
         best: "Solution | None" = None,
     ) -> None:
         if self._output is not None:
-            from subcover.export import with_page, with_sites
+            from subcover.export import with_others, with_page, with_sites
 
             tests = self.reading.get("question", {}).get("application") == "minimal_suite"
             arguments = [*self._owned, *data["selected"]] if tests and "selected" in data else None
             places = (plan.view.sites(), plan.view.degrees) if plan is not None else (None, False)
-            result = with_sites(Result(data, head, rows, arguments), self._problem, *places)
+            result = with_others(Result(data, head, rows, arguments), best, self._problem)
+            result = with_sites(result, self._problem, *places)
             if best is not None and self._problem is not None:
                 result = with_page(result, self._problem, best)
             write_result(

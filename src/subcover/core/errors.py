@@ -53,5 +53,28 @@ class UnmetDemandError(SubcoverError, ValueError):
         return "\n".join(lines)
 
 
+class ConflictError(UnmetDemandError):
+    """No plan meets some `demands` within some `limits`, which are described in words."""
+
+    def __init__(self, demands: Sequence[Hashable], limits: Sequence[str]) -> None:
+        super().__init__([(name, "no plan meets it within the limits") for name in demands])
+        self.limits, self.args = list(limits), (demands, limits)
+
+    def __str__(self) -> str:
+        lines = ["no plan keeps the limits. These cannot all hold:"]
+        for kind, names in (
+            ("demands", [f"demand {d}" for d in self.demands]),
+            ("limits", self.limits),
+        ):
+            lines += [f"  {name}" for name in names[:_NAMED_IN_MESSAGE]]
+            if len(names) > _NAMED_IN_MESSAGE:
+                lines.append(f"  and {len(names) - _NAMED_IN_MESSAGE:,} more {kind}")
+        return "\n".join(lines)
+
+
+class NoPlanFoundError(SubcoverError):
+    """The search ended with no plan that keeps the limits, and no proof that there is none."""
+
+
 class SubcoverWarning(UserWarning):
     """The input was accepted, but part of it may not mean what the user expects."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from subcover.core.adapting import each_given
 from subcover.core.block import Block
+from subcover.core.boundary import Boundary
 from subcover.core.demand import Demand
 from subcover.core.distances import Service
 from subcover.core.errors import InputError, UnknownCandidateError
@@ -67,6 +68,8 @@ class Problem:
         False if `costs` has 1 for each only because none were given. A plan then keeps its prices.
     service : Service or None
         For facilities: the distances, and the same problem at another reach.
+    boundary : Boundary or None
+        A penalty that `solve` adds to the cost.
     """
 
     demands: Sequence[Demand | Block]
@@ -89,6 +92,7 @@ class Problem:
     capacities: Mapping[Id, float] | None = None
     priced: bool = True
     service: Service | None = None
+    boundary: Boundary | None = None
 
     @classmethod
     def of(cls, demands: Any, costs: Any = None) -> "Problem":

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from subcover.core.alternatives import Alternatives
 from subcover.core.types import ROUNDOFF, TOLERANCE, Id
 
 _SHOWN = 20
@@ -122,6 +123,8 @@ class Solution:
         Under a budget: the coverage reached, and a proven ceiling on it.
     details : dict
         Further results of an application or a method, such as an assignment.
+    alternatives : Alternatives or None
+        Other plans, if they were asked for.
     """
 
     selected: list[Id]
@@ -133,6 +136,7 @@ class Solution:
     coverage: float | None = None
     coverage_bound: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
+    alternatives: Alternatives | None = None
 
     @property
     def cost(self) -> float:
@@ -141,18 +145,25 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        """The largest share by which what was sought can be off: cost, coverage or reach."""
+        """The largest share by which what was sought can be off: cost, coverage, and so on."""
         low, high = self.lower_bound, self.cost
         if self.coverage is not None and self.coverage_bound is not None:
             low, high = self.coverage, self.coverage_bound
         elif "reach_bound" in self.details:
             low, high = self.details["reach_bound"], self.details["reach"]
+        elif "objective_bound" in self.details:
+            low, high = self.details["objective_bound"], self.details["objective"]
         return (high - low) / high if high - low > ROUNDOFF * abs(high) else 0.0
 
     @property
     def optimal(self) -> bool:
-        """Whether it is proven that no plan is better."""
-        return self.gap == 0.0
+        """Whether it keeps the limits, and it is proven that no plan is better."""
+        return self.gap == 0.0 and not self.exceeds
+
+    @property
+    def exceeds(self) -> bool:
+        """Whether it exceeds a limit, as only a plan of `lp-rounding` can."""
+        return any(limit["excess"] for limit in self.details.get("limits", ()))
 
     def to_frame(self) -> Any:
         """Return the candidates and costs as a DataFrame: pandas if installed, else Polars."""

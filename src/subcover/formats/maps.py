@@ -13,8 +13,8 @@ import numpy as np
 
 from subcover.core.errors import InputError, SubcoverWarning
 from subcover.core.extras import geo
+from subcover.core.projections import DEGREES, moved, moved_shapes
 from subcover.core.types import Floats
-from subcover.formats.projections import DEGREES, moved, moved_shapes
 
 
 class Placed(NamedTuple):

@@ -31,6 +31,7 @@ class Effort:
         self.nodes = None if iterations is None else 1 + iterations // 200
         self.seed = whole(seed, "the seed")
         self.interrupted = False
+        self._open, self._iterations = seconds is None, self.iterations
         self._whole: Effort | None = None
         self.watch: Watch = unwatched
         self._began = working_time()
@@ -41,9 +42,16 @@ class Effort:
         return cls(DEFAULT_SECONDS if seconds is iterations is None else seconds, iterations, seed)
 
     @contextmanager
-    def part(self, share: float) -> Iterator["Effort"]:
-        """Yield limits that are a share of what is left of these. Nobody watches them."""
-        seconds = None if self.seconds == math.inf else share * self.seconds_left
+    def part(self, share: float, most: float = math.inf, least: float = 0) -> Iterator["Effort"]:
+        """Yield limits that are a share of what is left of these. Nobody watches them.
+
+        Unless the run is repeatable, they have between `least` and `most` of the seconds left.
+        """
+        left = self.seconds_left
+        seconds: float | None = share * left
+        if not self.repeatable:
+            seconds = min(max(share * left, least), most, left)
+        seconds = None if seconds == math.inf else seconds
         iterations = max(int(share * self.iterations), 0) if self.repeatable else None
         part = Effort(seconds, iterations, self.seed)
         part._whole = self
@@ -52,6 +60,14 @@ class Effort:
         if iterations is not None:
             self.iterations -= iterations - part.iterations
 
+    def sequel(self, factor: float, least: float) -> "Effort":
+        """Return limits of so many times what was used of these, and at least `least` seconds."""
+        seconds = max(factor * (working_time() - self._began), least)
+        iterations = int(factor * self._iterations) if self.repeatable else None
+        sequel = Effort(None if self._open else seconds, iterations, self.seed)
+        sequel.interrupted = self.interrupted
+        return sequel
+
     def end(self) -> None:
         """Leave no time."""
         self.seconds = 0.0
@@ -59,7 +75,7 @@ class Effort:
     @property
     def seconds_left(self) -> float:
         """The time until the limit; 0 after Ctrl-C."""
-        ended = self.interrupted or (self._whole is not None and not self._whole.seconds)
+        ended = self.interrupted or (self._whole is not None and not self._whole.seconds_left)
         return 0.0 if ended else max(self.seconds - (working_time() - self._began), 0.0)
 
     @property

@@ -25,7 +25,7 @@ _FAINT = 1e-8
 #: HiGHS looks at its clock only now and then, so it is told to stop a little early.
 _EARLY = 0.03
 #: A MIP or an LP with more entries runs in a process of its own, which takes 0.2 s to start.
-_LOCAL_MIP, _LOCAL_LP = 8_000, 200_000
+_LOCAL_MIP, _LOCAL_BRIEF, _LOCAL_LP = 8_000, 60_000, 200_000
 
 
 class Program:
@@ -35,7 +35,7 @@ class Program:
         options = {**_OPTIONS, "random_seed": seed % 2**31}
         self._calls: list[Call] = [("setOptionValue", option) for option in options.items()]
         self._session: Local | Remote | None = None
-        self._choices, self._integral = objective.size, False
+        self._choices, self._integral, self._local = objective.size, False, _LOCAL_LP
         self.width = self.height = self._entries = self._made = 0
         self.add_variables(objective, np.ones(objective.size))
 
@@ -77,8 +77,17 @@ class Program:
         entries = np.insert(columns, ends, limited), np.insert(values, ends, -1)
         self.add_rows(starts + np.arange(starts.size), *entries, 0.0)
 
-    def make_integral(self, nodes: int | None = None) -> None:
-        """Require the first variables to be 0 or 1 from now on, and limit the search tree."""
+    def set_costs(self, objective: Floats) -> None:
+        """Change the objective of the first variables."""
+        columns = np.arange(objective.size, dtype=np.int32)
+        self._call("changeColsCost", objective.size, columns, objective)
+
+    def make_integral(self, nodes: int | None = None, briefly: bool = False) -> None:
+        """Require the first variables to be 0 or 1 from now on, and limit the search tree.
+
+        A model that is solved only `briefly` is less often worth a process of its own.
+        """
+        self._local = _LOCAL_BRIEF if briefly else _LOCAL_MIP
         kinds = np.full(self._choices, highspy.HighsVarType.kInteger.value, np.uint8)
         self._call(
             "changeColsIntegrality", kinds.size, np.arange(kinds.size, dtype=np.int32), kinds
@@ -128,7 +137,7 @@ class Program:
         self._calls.append((name, arguments))
 
     def _suitable_session(self) -> Local | Remote:
-        large = self._entries > (_LOCAL_MIP if self._integral else _LOCAL_LP)
+        large = self._entries > self._local
         # A frozen or embedded program has no Python to start.
         apart = large and bool(sys.executable) and not getattr(sys, "frozen", False)
         if self._session is None or (apart and isinstance(self._session, Local)):

@@ -1,43 +1,27 @@
 """`solve` and `cost_curve`: the front door for demands that are all known."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from subcover.core.candidates import Candidates, listed_ids
-from subcover.core.checks import nonnegative
+from subcover.core.checks import nonnegative, whole
 from subcover.core.errors import InputError, UnmetDemandError
-from subcover.core.ids import distinct_ids
 from subcover.core.instance import Gathered, Instance, gather
 from subcover.core.options import one_of
 from subcover.core.problem import Problem
 from subcover.core.results import Curve, Solution
-from subcover.core.types import Id, Ints, Unmet
+from subcover.core.types import Id, Mask, Unmet
 from subcover.offline import METHODS
 from subcover.offline.effort import Effort
-from subcover.offline.methods import linearised, solve_instance
-from subcover.offline.records import Found, improving
-
-
-class Limit(NamedTuple):
-    """A side constraint for `lp-rounding`: what is bought may add up to at most `at_most`.
-
-    `amounts` maps candidates to amounts, or lists candidates that count 1 each.
-
-    Examples
-    --------
-    >>> import subcover as sc
-    >>> north = sc.Limit("north", ["a", "b"], at_most=0)
-    >>> best = sc.solve(sc.AnyOf(["a", "c"]), {"a": 1, "b": 1, "c": 2}, method="lp-rounding",
-    ...                 limits=[north])
-    >>> best.selected, best.details["limits"]
-    (['c'], [{'name': 'north', 'at_most': 0.0, 'used': 0.0, 'excess': 0.0}])
-    """
-
-    name: Hashable
-    amounts: Mapping[Id, float] | Iterable[Id]
-    at_most: float
+from subcover.offline.limited.rules import Rules
+from subcover.offline.limited.search import answer
+from subcover.offline.limited.sides import Limit
+from subcover.offline.limited.task import Answer, Task
+from subcover.offline.methods import linearised
+from subcover.offline.records import improving
 
 
 def solve(
@@ -52,6 +36,9 @@ def solve(
     excluded: Iterable[Id] = (),
     unmet: Unmet = "error",
     limits: Sequence[Limit] = (),
+    at_most: int | None = None,
+    apart: float | str | None = None,
+    alternatives: int | None = None,
     seed: int = 0,
     progress: Callable[[float, float], object] | None = None,
 ) -> Solution:
@@ -77,7 +64,15 @@ def solve(
     unmet : {"error", "partial"}
         Whether a demand that cannot be met raises, or is met as far as it can be and listed.
     limits : sequence of Limit
-        Side constraints for `lp-rounding`. `details["limits"]` says how far each was exceeded.
+        Limits on what is bought. `details["limits"]` says how much of each is used. Only
+        `lp-rounding` may exceed one. If no plan keeps them, `ConflictError` names a few that
+        conflict; if none was found in time, `NoPlanFoundError` is raised.
+    at_most : int, optional
+        A limit on the number of purchases.
+    apart : float or str, optional
+        A limit too: the least distance of a new site from any other that is held, such as "2km".
+    alternatives : int, optional
+        Find up to so many other plans, and the cost of doing without each chosen candidate.
     progress : callable, optional
         Is called with the best cost so far and its bound; under a budget, with the coverage and its
         ceiling. If it returns True, the search ends. Calls may come from a second thread.
@@ -90,8 +85,9 @@ def solve(
     """
     one_of(method, METHODS, "method")
     one_of(unmet, ("error", "partial"), "value of unmet")
-    if limits and method != "lp-rounding":
-        raise InputError("limits need the method lp-rounding")
+    if alternatives is not None and method == "lp-rounding":
+        raise InputError("lp-rounding finds no alternatives; use the method auto")
+    wanted = None if alternatives is None else whole(alternatives, "the number of alternatives")
     if budget is not None and method == "lp-rounding":
         raise InputError("lp-rounding covers every demand, so it takes no budget; pass it a limit")
     effort = (Effort.bounded if method == "auto" else Effort)(time_limit, iterations, seed)
@@ -102,31 +98,40 @@ def solve(
     problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
     if gathered.unmet and unmet == "error" and budget is None:
         raise UnmetDemandError(gathered.unmet)
-    instance = gathered.instance(candidates)
-    names = [name for name, _ in gathered.unmet]
-    coverage: tuple[float | None, float | None] = None, None
-    if budget is not None:
-        from subcover.offline.budget import within
-
-        worth = _worth(problem, candidates, gathered)
-        best = within(worth, nonnegative(budget, "the budget"), method, effort)
-        found, coverage = Found(best.picks, best.least_cost), (best.coverage, best.ceiling)
-        names = gathered.unmet_by(_with(instance.held, found.picks))
-    elif method == "lp-rounding":
-        found = _rounded(instance, candidates, limits, effort)
+    rules = Rules(problem, candidates, limits, at_most, apart)
+    task = _task(problem, candidates, gathered, rules, budget, method)
+    details: dict[str, Any] = {}
+    if method == "lp-rounding":
+        best, details = _rounded(task, rules, effort)
     else:
-        found = solve_instance(instance, method, effort)
-    picks = found.picks if budget is not None else np.sort(found.picks)
-    prices, details = instance.costs[picks].tolist(), dict(found.details or {})
+        best = answer(task, method, effort)
+    if best.picks is None:
+        raise rules.failure(task, gathered, best.floor == math.inf, effort)
+    others = None
+    if wanted is not None:
+        from subcover.offline.limited.alternatives import explore
+
+        effort = effort.sequel(1.6, 1.0)
+        best, others = explore(task, best, wanted, method, effort, candidates)
+    assert best.picks is not None
+    picks = best.picks if budget is not None else np.sort(best.picks)
+    prices, held = task.instance.costs[picks].tolist(), task.instance.held | task.mask(picks)
+    details |= rules.usage(task.mask(picks)) | _of_boundary(task, best, held)
     if effort.interrupted:
         details["interrupted"] = True
     if problem.details is not None:
-        held = candidates.named(np.flatnonzero(_with(instance.held, picks)))
-        details |= problem.details(frozenset(held))
-    count = gathered.count if problem.count is None else problem.count
-    bound = min(float(found.bound), sum(prices, 0.0))
+        details |= problem.details(frozenset(candidates.named(np.flatnonzero(held))))
     return Solution(
-        candidates.named(picks), prices, bound, count, names, method, *coverage, details
+        candidates.named(picks),
+        prices,
+        min(float(best.least_cost), sum(prices, 0.0)),
+        gathered.count if problem.count is None else problem.count,
+        [name for name, _ in gathered.unmet] if budget is None else gathered.unmet_by(held),
+        method,
+        None if budget is None else 0.0 - best.objective,
+        None if budget is None else 0.0 - best.floor,
+        details,
+        others,
     )
 
 
@@ -176,12 +181,6 @@ def _indexed(
         return problem, candidates, gather(problem, candidates)
 
 
-def _with(held: np.ndarray, picks: Ints) -> np.ndarray:
-    chosen = held.copy()
-    chosen[picks] = True
-    return chosen
-
-
 def _worth(problem: Problem, candidates: Candidates, gathered: Gathered) -> Instance:
     """Return the instance whose coverage a budget is spent on."""
     if problem.reading is not None:
@@ -191,36 +190,35 @@ def _worth(problem: Problem, candidates: Candidates, gathered: Gathered) -> Inst
     return gathered.instance(candidates)
 
 
-def _rounded(
-    instance: Instance, candidates: Candidates, limits: Sequence[Limit], effort: Effort
-) -> Found:
-    from subcover.offline.general.lp_rounding import Side, round_lp
+def _task(
+    problem: Problem,
+    candidates: Candidates,
+    gathered: Gathered,
+    rules: Rules,
+    budget: float | None,
+    method: str,
+) -> Task:
+    if (edges := problem.boundary) is not None:
+        if budget is not None or method == "lp-rounding":
+            raise InputError("a boundary penalty goes with neither a budget nor lp-rounding")
+        edges = edges._replace(ends=candidates.index(edges.ids)[edges.ends])
+    if budget is None:
+        return Task(gathered.instance(candidates), rules.sides, None, edges)
+    instance = _worth(problem, candidates, gathered)
+    return Task(instance, rules.sides, nonnegative(budget, "the budget"))
 
-    sides = []
-    for name, listed, at_most in limits:
-        what = f"limit {name}"
-        given = (
-            dict(listed.items())
-            if hasattr(listed, "items")
-            else dict.fromkeys(distinct_ids(listed, what), 1)
-        )
-        indices = candidates.index(list(given))
-        amounts = np.zeros(len(candidates))
-        amounts[indices] = [
-            nonnegative(amount, f"an amount of {what}") for amount in given.values()
-        ]
-        sides.append(Side(name, amounts[: instance.costs.size], nonnegative(at_most, what)))
-    found = round_lp(linearised(instance), sides, effort)
-    used = [float(side.amounts[found.picks].sum()) for side in sides]
-    report = [
-        {
-            "name": side.name,
-            "at_most": side.limit,
-            "used": total,
-            "excess": max(total - side.limit, 0.0),
-        }
-        for side, total in zip(sides, used, strict=True)
-    ]
-    return found._replace(
-        details={**(found.details or {}), **({"limits": report} if sides else {})}
-    )
+
+def _rounded(task: Task, rules: Rules, effort: Effort) -> tuple[Answer, dict[str, Any]]:
+    from subcover.offline.general.lp_rounding import round_lp
+
+    if (found := round_lp(linearised(task.instance), task.sides, effort)) is None:
+        raise InputError(f"no cover keeps to the limits ({rules}), not even a fractional one")
+    return Answer(found.picks, least_cost=found.bound), found.details or {}
+
+
+def _of_boundary(task: Task, best: Answer, held: Mask) -> dict[str, float]:
+    if task.boundary is None:
+        return {}
+    length = task.boundary.length(held)
+    told = {"boundary": length, "boundary_penalty": task.boundary.weight * length}
+    return told | {"objective": best.objective, "objective_bound": min(best.floor, best.objective)}

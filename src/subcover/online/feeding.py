@@ -46,6 +46,8 @@ def feed(gate: Gate, problem: Problem, how: How) -> None:
     size = None if how.batch_size is None else whole(how.batch_size, "the batch size", 1)
     if problem.batches is not None and (size is not None or problem.stages is not None):
         raise InputError("--batch-col goes with neither --batch-size nor a running target")
+    if problem.boundary is not None:
+        raise InputError("only solve can add a boundary penalty; read the problem without it")
     table, prepared = numbering.table_of(problem), list[Any]()
     legacy = 0
     if table is not None and ledger.totals["format_1"] and problem.source is not None:

@@ -5,7 +5,7 @@ import numpy as np
 from subcover.core.rows import ALL_ONES
 from subcover.core.spelling import counted
 from subcover.formats.text import FilePath
-from subcover.offline.solve import Limit
+from subcover.offline.limited.sides import Limit
 from subcover.reading.ids import ids_of
 from subcover.reading.leftovers import Wants, settle
 from subcover.reading.pairs import grouped, of_each

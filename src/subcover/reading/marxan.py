@@ -132,6 +132,35 @@ def read_amounts(path: Path, reader: Reader, species: list[Id], units: list[Id])
     return pairs
 
 
+def read_edges(path: Path, reader: Reader, units: list[Id]) -> tuple[Ints, Floats]:
+    """Return the ends and the lengths of the edges of bound.dat, whose columns go by position.
+
+    As in Marxan, a pair that comes again is left out, and a unit's edges to itself add up.
+    """
+    survey = reader.table(path, ("id",), "id1", "id2", "boundary")
+    named = [survey.find(name) for name in ("id1", "id2", "boundary")]
+    columns = [found[0] for found in named] if all(named) else survey.free[:3]
+    if len(columns) < 3:
+        raise survey.fault("it needs the three columns id1, id2 and boundary")
+    table, number, ends = survey.table, {unit: i for i, unit in enumerate(units)}, []
+    survey.roles |= dict(zip(columns, ("candidate", "candidate", "value"), strict=True))
+    for codes, found in map(table.ids, columns[:2]):
+        for code, unit in (each for each in enumerate(found) if each[1] not in number):
+            cause = f"unknown planning unit {unit!r}{nearest(unit, units)}"
+            raise table.fault(int(np.argmax(codes == code)), cause)
+        ends.append(np.array([number[unit] for unit in found], np.int64)[codes])
+    pairs, lengths = np.sort(np.column_stack(ends), axis=1), table.numbers(columns[2])
+    _, first, alike = np.unique(pairs @ (len(units), 1), return_index=True, return_inverse=True)
+    keep = (pairs[:, 0] == pairs[:, 1]) | (first[alike] == np.arange(lengths.size))
+    for row in np.flatnonzero(~keep & (lengths != lengths[first[alike]]))[:1]:
+        survey.doubt(
+            f"the pair on {table.place(row)} came before with another length, which counts"
+        )
+    settle(survey, Wants())
+    survey.close([counted(int(keep.sum()), "edge")])
+    return pairs[keep], lengths[keep]
+
+
 def _long_columns(survey: Survey, species: list[Id]) -> list[int] | None:
     """Return the columns of feature, unit and amount, or None for the wide form.
 

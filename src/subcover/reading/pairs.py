@@ -8,6 +8,7 @@ import numpy as np
 
 from subcover.core.block import Block, is_matrix
 from subcover.core.errors import InputError
+from subcover.core.geometry import SPHERE, Geometry
 from subcover.core.jit import kernel
 from subcover.core.options import one_of
 from subcover.core.problem import Problem
@@ -60,7 +61,11 @@ class Pairs:
         )
         costs, sites = self.offers.costs, self.offers.sites
         owned, batches = self.offers.owned, self.batches
-        return Problem([block], costs, owned, batches=batches, sites=sites, origin=self.origin)
+        problem = Problem([block], costs, owned, batches=batches, sites=sites, origin=self.origin)
+        problem.geometry = (
+            Geometry(sites, 0.0, SPHERE) if sites and self.offers.geographic else None
+        )
+        return problem
 
     def refuse(self, bad: Mask, cause: Callable[[float], str]) -> None:
         """Raise for the first pair that is bad, if there is one."""

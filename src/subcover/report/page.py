@@ -20,6 +20,7 @@ from subcover.core.results import Solution, number
 from subcover.core.types import Id
 from subcover.offline.solve import cost_curve
 from subcover.online.view import View
+from subcover.report.others import in_words
 from subcover.report.plots import curve_plot, spending_plot
 from subcover.report.scene import atlas_of
 
@@ -87,16 +88,21 @@ def solution_page(problem: Problem, solution: Solution) -> str:
         rest = list((problem.costs or {}).keys() - {*costs, *problem.owned})
         order = cost_curve(problem, excluded=rest).selected if problem.sites and rest else []
     order = list(dict.fromkeys([*order, *costs]))
-    reading = problem.reading
+    reading, others = problem.reading, solution.alternatives
     return _rendered(
         "solution.html",
         atlas_of(problem, order),
+        [site for site in (others.frequency if others else ()) if site not in costs],
         title=Path(reading.parts[0].name).name if reading else "Plan",
         reading=str(reading or "").splitlines(),
         solution=solution,
         served=assignments(problem, order) if problem.service and rows_of(problem) else None,
         unit=(problem.service and problem.service.unit) or "",
         curve=_embedded(curve),
+        others=others and in_words(solution),
+        limits_used=[
+            (str(u["name"]), u["at_most"], u["used"]) for u in solution.details.get("limits", ())
+        ],
         chosen=[(step, str(site), costs[site]) for step, site in enumerate(order, 1)],
         unmet=[(str(name),) for name in solution.unmet],
     )

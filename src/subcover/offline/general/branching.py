@@ -1,8 +1,9 @@
 """The search that covers and budgets share: exchanges, and beside them HiGHS with cuts."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from subcover.core.rows import Rows
 from subcover.core.types import ROUNDOFF, Floats, Ints, Mask
 from subcover.offline.effort import Effort, OutOfTimeError
 from subcover.offline.general.pool import Pool
-from subcover.offline.records import Haul, Record
+
+if TYPE_CHECKING:
+    from subcover.offline.general.master import Master
 
 #: `auto` gives HiGHS demands' own LPs up to this many entries, and cuts up to this many gains a
 #: round. A repeatable run gets a twentieth, since it has no clock to stop it.
@@ -20,6 +23,17 @@ LP_ROUNDS = 40
 _SLACK = 5e-8
 
 
+class Kept(Protocol):
+    """The best plan so far. Every objective is a multiple of `unit`, unless that is 0."""
+
+    picks: Ints
+    unit: float
+
+    @property
+    def proven(self) -> bool:
+        """Whether no plan is better."""
+
+
 class Search(Protocol):
     """A search for the least objective: the cost of a cover, or under a budget minus the value."""
 
@@ -27,7 +41,7 @@ class Search(Protocol):
     effort: Effort
 
     @property
-    def record(self) -> Record | Haul:
+    def record(self) -> Kept:
         """The best plan and its bound."""
 
     @property
@@ -64,9 +78,15 @@ def improve(search: Search, method: str, implied: Sequence[Rows] = ()) -> None:
     try:
         for _ in range(3):
             step()
-        room = _room_for(pool, method, effort)
+        room = room_for(pool, method, effort)
         if room and not search.record.proven and effort.seconds_left > 0:
-            _branch_and_cut(search, room, implied, None if effort.repeatable else step)
+            from subcover.offline.general.master import Master
+            from subcover.offline.highs import cost_scale
+
+            scale = cost_scale(abs(search.objective), search.record.unit)
+            master = Master(pool, scale, effort.seed, room, search.budget, implied)
+            cuts = not (pool.parts and all(master.written))
+            branch_and_cut(search, master, None if effort.repeatable else step, cuts)
         while method == "auto" and not (search.record.proven or effort.spent):
             search.exchange()
     except OutOfTimeError:
@@ -76,25 +96,21 @@ def improve(search: Search, method: str, implied: Sequence[Rows] = ()) -> None:
     pool.deadline = None
 
 
-def _room_for(pool: Pool, method: str, effort: Effort) -> float:
+def room_for(pool: Pool, method: str, effort: Effort, least: float = 0.0) -> float:
     """Return how many entries HiGHS may be given, or 0 if the pool is too large for it."""
     if method == "exact":
         return 20 * _ROOM
-    share = min(1.0, effort.seconds_left / 5) if not effort.repeatable else 0.05
+    share = min(1.0, max(effort.seconds_left / 5, least)) if not effort.repeatable else 0.05
     gains = sum(places.size for places in pool.places)
     fits = pool.matrix.entries <= share * _ROOM and gains <= share * _CUT_GAINS
     return share * _ROOM * fits
 
 
-def _branch_and_cut(
-    search: Search, room: float, implied: Sequence[Rows], step: Callable[[], bool] | None
-) -> None:
-    from subcover.offline.general.master import Master
-    from subcover.offline.highs import cost_scale
-
-    pool, effort, record = search.pool, search.effort, search.record
-    scale = cost_scale(abs(search.objective), record.unit)
-    master = Master(pool, scale, effort.seed, room, search.budget, implied)
+def branch_and_cut(
+    search: Search, master: "Master", step: Callable[[], bool] | None, cuts: bool
+) -> bool:
+    """Solve the program, with `cuts` first on its LP. Return False if it has no solution."""
+    pool, effort, record, scale = search.pool, search.effort, search.record, master.scale
 
     def meanwhile() -> bool:
         with suppress(OutOfTimeError):
@@ -103,16 +119,16 @@ def _branch_and_cut(
 
     def complete(values: Floats) -> Mask:
         # HiGHS hands in its best point as the time ends, and that must not be thrown away.
-        chosen, pool.deadline = values[: pool.costs.size] > 0.5, None
+        chosen, deadline, pool.deadline = values[: pool.costs.size] > 0.5, pool.deadline, None
         search.complete(np.flatnonzero(chosen))
-        pool.deadline = effort
+        pool.deadline = deadline
         return chosen
 
-    for _ in range(0 if pool.parts and all(master.written) else LP_ROUNDS):
+    for _ in range(LP_ROUNDS * cuts):
         outcome = master.program.solve(effort, None, step and meanwhile)
         search.prove((outcome.bound - ROUNDOFF / 10 * abs(outcome.bound)) * scale)
         if outcome.values is None or record.proven:
-            return
+            return not outcome.infeasible
         if effort.used(0.3) or not master.separate(outcome.values, effort):
             complete(outcome.values)
             break
@@ -121,11 +137,13 @@ def _branch_and_cut(
         outcome = master.program.solve(effort, record.picks, step and meanwhile)
         search.prove(outcome.bound * scale)
         if outcome.values is None:
-            return
-        chosen = complete(outcome.values)
-        if outcome.solved and search.objective - outcome.bound * scale <= _SLACK * abs(
-            search.objective
+            return not outcome.infeasible
+        chosen, objective = complete(outcome.values), search.objective
+        if (
+            outcome.solved
+            and objective - outcome.bound * scale <= _SLACK * abs(objective) < math.inf
         ):
-            search.prove(search.objective)
+            search.prove(objective)
         if record.proven or effort.spent or not master.separate_set(chosen, outcome.values, effort):
-            return
+            break
+    return True

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class Greedy:
     """Grows a progress by price per gain. A gain that is out of date is still a ceiling.
 
     `prices` order the picks and `costs` count against the budget; infinite prices are never taken.
+    `admit` may turn a pick down.
     """
 
     def __init__(
@@ -24,7 +25,9 @@ class Greedy:
         effort: Effort,
         budget: float = math.inf,
         prices: Floats | None = None,
+        admit: Callable[[int], bool] | None = None,
     ) -> None:
+        self._admit = admit
         self.progress, self._costs, self._effort = progress, costs, effort
         self._prices = costs if prices is None else prices
         self._left = float(budget) * (1 + ROUNDOFF / 1000)
@@ -55,6 +58,8 @@ class Greedy:
                 if self._effort.seconds_left > 0:
                     heapq.heappush(heap, (prices.item(position) / gain, -gain, position))
                     continue
+            if self._admit is not None and not self._admit(position):
+                continue
             progress.add(position)
             ceilings[position] = 0.0
             self._left -= self._costs.item(position)

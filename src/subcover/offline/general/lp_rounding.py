@@ -6,14 +6,12 @@ constraint is exceeded by at most the same factor in expectation, apart from alt
 """
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
 from subcover.analysis.mutual import mutual_functions, three_increasing
 from subcover.analysis.separation import find_violated, rounds_for, trials_for
-from subcover.core.errors import InputError
 from subcover.core.indexed import IndexedDemand, Progress, SumState
 from subcover.core.instance import Instance
 from subcover.core.types import ROUNDOFF, TOLERANCE, Floats, Ints, Mask
@@ -24,42 +22,31 @@ from subcover.offline.general.exchanges import pruned
 from subcover.offline.general.master import Master
 from subcover.offline.general.pool import Pool
 from subcover.offline.highs import cost_scale
+from subcover.offline.limited.sides import Sides
 from subcover.offline.records import Found
 
 #: The best of this many roundings is returned.
 _ROUNDINGS = 8
 
 
-class Side(NamedTuple):
-    """A side constraint: `amounts`, one for each candidate, may add up to at most `limit`."""
-
-    name: Hashable
-    amounts: Floats
-    limit: float
-
-
-def round_lp(instance: Instance, sides: Sequence[Side], effort: Effort) -> Found:
-    """Return a rounded cover, as candidates, and the LP's bound."""
+def round_lp(instance: Instance, sides: Sides, effort: Effort) -> Found | None:
+    """Return a rounded cover, as candidates, and the LP's bound; or None if it has no point."""
     pool = Pool(_with_amounts_apart(instance))
     record = greedy_record(pool, effort)
     scale = cost_scale(record.cost, record.unit)
     master = Master(pool, scale, effort.seed, room=0)
-    for side in sides:
-        amounts, size = side.amounts[pool.candidates], side.limit or 1.0
-        master.program.add_row(
-            np.flatnonzero(amounts), amounts[amounts > 0] / size, 0, side.limit / size
-        )
+    sides = sides.over(pool.candidates, instance.costs.size)
+    sizes = np.where(sides.most > 0, sides.most, 1.0)
+    amounts = sides.rows.all_amounts() / sizes[sides.owners]
+    master.program.add_rows(*sides.rows[:2], amounts, 0, sides.most / sizes)
     mutual = [bool(three_increasing(part.demand)) for part in pool.parts]
     rounder = _Rounder(master, mutual, effort)
     covers, bound, outcome = list[Ints](), record.bound, None
     try:
         while len(covers) < _ROUNDINGS and pool.costs.size and effort.seconds_left > 0:
             outcome = outcome or master.program.solve(effort)
-            if outcome.infeasible and sides:
-                names = ", ".join(str(side.name) for side in sides)
-                raise InputError(
-                    f"no cover keeps to the limits ({names}), not even a fractional one"
-                )
+            if outcome.infeasible and sizes.size:
+                return None
             if outcome.values is None:
                 break
             bound = max(bound, outcome.bound * scale * (1 - 1e-9))
@@ -75,10 +62,8 @@ def round_lp(instance: Instance, sides: Sequence[Side], effort: Effort) -> Found
         effort.interrupted = True
 
     def rank(picks: Ints) -> tuple[float, float]:
-        used = (
-            side.amounts[pool.candidates[picks]].sum() / (side.limit or 1e-300) for side in sides
-        )
-        return max([1.0, *used]), pool.costs[picks].sum()
+        used = sides.rows.totals(np.bincount(picks, minlength=pool.costs.size) > 0)
+        return (used / np.maximum(sides.most, 1e-200)).max(initial=1.0), pool.costs[picks].sum()
 
     best = min(covers or [record.picks], key=rank)
     details = {

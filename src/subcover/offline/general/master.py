@@ -11,6 +11,7 @@ from subcover.core.indexed import Progress
 from subcover.core.rows import Rows
 from subcover.core.types import ROUNDOFF, Floats, Ints, Mask
 from subcover.offline.effort import Effort
+from subcover.offline.general.benefits import items_of
 from subcover.offline.general.greedy import is_checkpoint
 from subcover.offline.general.pool import Pool
 from subcover.offline.highs import Program
@@ -65,6 +66,8 @@ class Master:
             pool.check_time()
             self.cut(number, part, np.zeros(0, np.int64))
             original = part.demand.demand
+            if room > 0 and np.mean(pool.places[number] < 0) > 0.5 and self._write_items(number):
+                continue
             if room > 0 and original is not None and original.formulation_size() <= room:
                 room -= original.formulation_size()
                 self._write(number, original.formulation(), bool(implied))
@@ -139,6 +142,22 @@ class Master:
                 progress.add(position)
                 added.append(position)
         self.cut(number, progress, np.union1d(inside, added).astype(np.int64))
+
+    def _write_items(self, number: int) -> bool:
+        """Write plain coverage by the items that are still open. Return whether it is that."""
+        part, program = self.pool.parts[number], self.program
+        items = items_of(part, self.pool.places[number])
+        if items is None or items.rows.amounts.size:
+            return False
+        served = program.add_variables(np.zeros(items.worth.size), np.ones(items.worth.size))
+        program.add_limits(*items.rows[:2], items.rows.all_amounts(), served)
+        if self._levels is None:
+            program.add_row(served, np.minimum(items.worth / part.need, 1.0), 1 - ROUNDOFF)
+        else:
+            shares = np.minimum(items.worth / part.residual, 1.0)
+            program.add_row(np.append(served, self._levels[number]), np.append(shares, -1), 0.0)
+        self.written[number] = True
+        return True
 
     def _write(self, number: int, form: Formulation | None, lean: bool) -> None:
         from scipy import sparse

@@ -36,7 +36,10 @@ class Pool:
         The value of what is held.
     """
 
-    def __init__(self, instance: Instance, for_budget: bool = False) -> None:
+    def __init__(
+        self, instance: Instance, for_budget: bool = False, also: Ints | None = None
+    ) -> None:
+        """The candidates `also` get positions even if they add nothing."""
         rows, held = instance.rows, instance.held
         self.matrix = matrix = matrix_of(rows, instance.costs, held, instance.excluded)
         self.row_worth, self.base = np.ones(matrix.height), 0.0
@@ -58,6 +61,8 @@ class Pool:
         self.scales = [1.0 if for_budget else 1 / part.residual for part in self.parts]
         live = np.zeros(held.size, bool)
         live[matrix.columns] = True
+        if also is not None:
+            live[also] = True
         for part in self.parts:
             live[part.demand.support] = True
         self.candidates = np.flatnonzero(live & ~held & ~instance.excluded)

@@ -1,0 +1,1 @@
+"""Plans under hard limits or a boundary penalty, and plans other than the best."""
