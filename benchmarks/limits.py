@@ -18,6 +18,8 @@ from subcover.core.geometry import SPHERE, Neighbourhood
 
 #: The best figure that is known for the public Marxan project.
 _RESERVE = 16_464_215.11
+#: Where costs differ, a cover can do with fewer sites than the cheapest has.
+_TIGHT = {"PL": 0.98, "BR": 0.95}
 
 
 def _towns(country: str, own_sites: bool = True) -> sc.Problem:
@@ -63,8 +65,8 @@ def grid() -> Iterator[tuple[str, sc.Problem, Question, dict[str, Any]]]:
         spent = int(costs[cover.solve(method="greedy")[0]].sum() / 4)
         budget = cover._replace(weights=block.weights, budget=spent)
         for name, question, (sides, asked) in (
-            ("cover, regions", cover, _regions(problem, cover, 0.95 if own_sites else 1.0)),
-            ("cover, apart", cover, _spaced(problem, 0.5)),
+            ("cover, regions", cover, _regions(problem, cover, _TIGHT.get(country, 1.0))),
+            ("cover, apart", cover, _spaced(problem, 0.3 if country == "BR" else 0.5)),
             ("budget, regions", budget, _regions(problem, budget, 0.8)),
             ("budget, apart", budget, _spaced(problem, 1.5)),
         ):

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from subcover.offline.general.exchanges import pruned
 from subcover.offline.general.greedy import Greedy, least_cost
 from subcover.offline.general.implied import Implied
 from subcover.offline.highs import cost_scale
+from subcover.offline.limited.annealed import annealed
 from subcover.offline.limited.model import Model
 from subcover.offline.limited.patches import Patches
 from subcover.offline.limited.task import Answer, Task, is_settled
@@ -19,6 +21,7 @@ from subcover.offline.records import cost_unit, rounded_up
 
 #: HiGHS has this many seconds alone, which is all that most small tasks need.
 _ALONE = 0.2
+_ENDED: Ints = np.zeros(0, np.int64)
 
 
 class Standing:
@@ -52,6 +55,7 @@ class Keeping:
         self._sizes = np.full(self._sides.most.size, 1e-300)
         np.maximum.at(self._sizes, self._sides.owners, self._sides.rows.all_amounts())
         self._patches: Patches | None = None
+        self._annealing: Iterator[Ints | None] | None = None
 
     @property
     def objective(self) -> float:
@@ -95,6 +99,17 @@ class Keeping:
             self._tell()
 
     def exchange(self) -> None:
+        """Make one run of annealing if that applies, and otherwise, or then, try one patch."""
+        if self._annealing is None and not self.record.excess:
+            self._annealing = annealed(self._task, self.record.picks, self.effort)
+        if (found := next(self._annealing or iter(()), _ENDED)) is None:
+            return
+        if found is not _ENDED:
+            self.complete(found)
+        if not self.effort.spent:
+            self._patch()
+
+    def _patch(self) -> None:
         picks, rng, sides = self.record.picks, self._rng, self._sides
         patches = self._patches = self._patches or Patches(self._task, rng)
         excess = self._excess(picks)

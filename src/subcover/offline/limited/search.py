@@ -10,6 +10,9 @@ from subcover.offline.effort import Effort
 from subcover.offline.limited.task import Answer, Task
 from subcover.offline.methods import solve_instance
 
+#: With more entries, HiGHS seldom proves much in time, so the bound without limits matters more.
+_LARGE = 300_000
+
 
 def answer(task: Task, method: str, effort: Effort, known: Answer | None = None) -> Answer:
     """Return the best plan found by `auto`, `exact` or `greedy`.
@@ -64,7 +67,8 @@ def _limited(task: Task, method: str, effort: Effort, known: Answer | None) -> A
         if known is not None:
             start_at(known)
         else:
-            with effort.part(0.05, 1.0) as part:
+            large = task.instance.rows.members.size > _LARGE or task.pool.costs.size > _LARGE / 30
+            with effort.part(*((0.25, 5.0) if large else (0.04, 1.0))) as part:
                 picks = start_at(_unlimited(task, "greedy" if method == "greedy" else "auto", part))
             slack = task.boundary is None and not task.sides.excess(task.mask(picks)).any()
             if slack and not search.record.proven and method != "greedy":

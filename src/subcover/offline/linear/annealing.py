@@ -3,21 +3,23 @@
 The search weighs worth against cost at a rate. It raises the rate while it spends too much, or has
 more than it needs, and lowers it otherwise, so it keeps crossing the line that matters. A move
 takes a column out, and draws its successor, or none, from those that serve the rows it left.
+Limits other than the budget are never exceeded.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from subcover.core.jit import kernel
+from subcover.core.rows import Rows, no_pairs
 from subcover.core.types import Floats, Ints
 from subcover.offline.linear.benefits import Aim, Benefits
 from subcover.offline.linear.chance import below, uniform
 
 #: `level` is the largest share that a row has, or their sum; `ties` counts the columns with it.
 _ROW = np.dtype([("worth", "<f8"), ("level", "<f8"), ("ties", "<i8")])
-_SUMS = "budget", "need", "rate", "cost", "value", "best_cost", "best_value"
+_SUMS = "budget", "need", "rate", "least_rate", "cost", "value", "best_cost", "best_value"
 _STATE = np.dtype(
     [("random", "<u8"), *((name, "<f8") for name in _SUMS), ("size", "<i8"), ("best_size", "<i8")]
 )
@@ -28,13 +30,26 @@ _DRIFT, _LEAN = 0.01, 0.1
 _TRIES = 40
 
 
+class Room(NamedTuple):
+    """Limits: a row for each column, of what it uses of them; and the most of each."""
+
+    uses: Rows
+    most: Floats
+
+
 class Annealer:
     """One run, which starts at `picks`. `rate` is a guess at the worth of a unit of cost."""
 
-    def __init__(self, benefits: Benefits, aim: Aim, picks: Ints, rate: float, seed: int) -> None:
+    def __init__(
+        self, benefits: Benefits, aim: Aim, picks: Ints, rate: float, seed: int, room: Room | None
+    ) -> None:
         self._benefits, width = benefits, benefits.matrix.width
+        uses, most = room or Room(no_pairs(width), np.zeros(0))
+        self._room = (uses.starts, uses.members.astype(np.int32), uses.all_amounts()), most
         self._state = np.zeros(1, _STATE)
         start = {"random": seed, "rate": rate, "size": picks.size, "best_cost": math.inf}
+        # Where limits leave part of a budget unspent, the rate would fall, and the search freeze.
+        start["least_rate"] = rate if most.size else 0.0
         for name, value in (start | aim._asdict()).items():
             self._state[name] = value
         self._chosen, self._best = np.zeros(width, np.int32), np.zeros(width, np.int32)
@@ -55,7 +70,7 @@ class Annealer:
         matrix, adds = self._benefits.matrix, self._benefits.adds
         entries = matrix.by_row, matrix.by_column, adds
         sets: Any = self._rows, self._chosen, self._best, self._state, heat, moves, reads
-        return _advance(*entries, matrix.costs, *sets)
+        return _advance(*entries, matrix.costs, *self._room, *sets)
 
 
 @kernel
@@ -110,11 +125,29 @@ def _flip(
 
 
 @kernel
+def _fits(uses: Any, left: Floats, column: Any) -> bool:
+    starts, limits, amounts = uses
+    at = starts[column]
+    while at < starts[column + 1] and amounts[at] <= left[limits[at]]:
+        at += 1
+    return at == starts[column + 1]  # type: ignore[no-any-return]
+
+
+@kernel
+def _use(uses: Any, left: Floats, column: Any, times: float) -> None:
+    starts, limits, amounts = uses
+    for at in range(starts[column], starts[column + 1]):
+        left[limits[at]] -= times * amounts[at]
+
+
+@kernel
 def _advance(
     by_row: Any,
     by_column: Any,
     adds: bool,
     costs: Floats,
+    uses: Any,
+    most_used: Floats,
     rows: Any,
     chosen: Ints,
     best: Ints,
@@ -132,8 +165,10 @@ def _advance(
         for at in range(row_starts[number], row_starts[number + 1]):
             share = row_shares[at] if row_shares.size else 1.0
             gains[np.uint32(row_columns[at])] += rows[number]["worth"] * share
+    left = most_used.copy()
     for place in range(state["size"]):
         column = np.int64(chosen[place])
+        _use(uses, left, column, 1.0)
         places[column] = place
         state["cost"] += costs[column]
         _flip(by_row, by_column, adds, rows, places, gains, state, column, changed)
@@ -141,7 +176,7 @@ def _advance(
     while made < moves and reads > 0:
         made, size, rate = made + 1, state["size"], state["rate"]
         mean = state["cost"] / size if size else costs[0]
-        temperature = heat * rate * mean
+        temperature = heat * max(rate, state["least_rate"]) * mean
         excess = max(state["cost"] - state["budget"], (state["value"] - state["need"]) / rate)
         rate *= math.exp(min(max(_LEAN * excess / mean, -1.0), 1.0))
         added, most = -1, -temperature * math.log(-math.log(uniform(state)))
@@ -151,6 +186,7 @@ def _advance(
             chosen[place], places[chosen[size - 1]] = chosen[size - 1], place
             places[column], state["size"] = -1, size - 1
             state["cost"] -= costs[column]
+            _use(uses, left, column, -1.0)
             count, read = _flip(
                 by_row, by_column, adds, rows, places, gains, state, column, changed
             )
@@ -161,18 +197,19 @@ def _advance(
                     score = gains[option] - rate * costs[option]
                     if score + 6 * temperature > most and places[option] < 0:
                         score -= temperature * math.log(-math.log(uniform(state)))
-                        if score > most:
+                        if score > most and _fits(uses, left, option):
                             added, most = option, score
         else:
             for _ in range(_TRIES):
                 option = below(state, costs.size)
                 score = gains[option] - rate * costs[option]
-                if score > most and places[option] < 0:
+                if score > most and places[option] < 0 and _fits(uses, left, option):
                     added, most = option, score
         if added >= 0:
             chosen[state["size"]], places[added] = added, state["size"]
             state["size"] += 1
             state["cost"] += costs[added]
+            _use(uses, left, added, 1.0)
             reads -= _flip(by_row, by_column, adds, rows, places, gains, state, added, changed)[1]
         reads -= 100
         cost, value = state["cost"], state["value"]
@@ -187,5 +224,5 @@ def _advance(
             for place in range(state["size"]):
                 best[place] = chosen[place]
         drifted = state["rate"] * (1 + _DRIFT / (size + 1)) ** (1 if over else -1)
-        state["rate"] = min(max(drifted, 1e-150), 1e150)
+        state["rate"] = min(max(drifted, state["least_rate"] / 100, 1e-150), 1e150)
     return made

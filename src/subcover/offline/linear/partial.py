@@ -7,7 +7,7 @@ import numpy as np
 
 from subcover.core.types import ROUNDOFF, Ints, Mask
 from subcover.offline.effort import Effort
-from subcover.offline.linear.annealing import Annealer
+from subcover.offline.linear.annealing import Annealer, Room
 from subcover.offline.linear.benefits import Aim, Benefits
 from subcover.offline.linear.ceilings import Ceiling, evaluate, relax
 from subcover.offline.linear.helper import Helper
@@ -71,7 +71,7 @@ def solve_partial(best: Best, method: str | None, effort: Effort) -> None:
     Without a method, stop after the bound and two runs of annealing. No column may be free, and
     the plan must not be empty.
     """
-    first, second = (_Searcher(best, effort, number) for number in range(2))
+    first, second = (Searcher(best, effort, number) for number in range(2))
     threads = not effort.repeatable and best.benefits.matrix.entries > _TINY
 
     def enough(bound: float) -> bool:
@@ -147,11 +147,12 @@ def _branch(
     return outcome.solved
 
 
-class _Searcher:
+class Searcher:
     """Runs of annealing, each longer than the last. `step` does a few milliseconds of work."""
 
-    def __init__(self, best: Best, effort: Effort, number: int) -> None:
+    def __init__(self, best: Best, effort: Effort, number: int, room: Room | None = None) -> None:
         self.effort, self.runs, self._best, self._number = effort, 0, best, number
+        self._room = room
         self._rng = np.random.default_rng([effort.seed, number])
         self._work = self._runs()
 
@@ -180,7 +181,9 @@ class _Searcher:
             keep &= best.undecided() & (relaxed.credits >= nearness * rate * matrix.costs)
         core = best.benefits.restricted(keep | matrix.mask(picks))
         columns, seed = core.matrix.columns, int(self._rng.integers(2**62))
-        annealer = Annealer(core, best.aim, np.flatnonzero(np.isin(columns, picks)), rate, seed)
+        room = self._room and self._room._replace(uses=self._room.uses.take(columns))
+        start = np.flatnonzero(np.isin(columns, picks))
+        annealer = Annealer(core, best.aim, start, rate, seed, room)
         length, made, done = int(min(length, effort.iterations)), 0, 0.0
         seconds, reads, latest = effort.seconds_left, max(_READS, 4 * core.matrix.entries), None
         while done < 1:
