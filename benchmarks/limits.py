@@ -95,11 +95,11 @@ def beside_highs() -> Section:
         rows.append([name, told, pair(*other), "**missed**" * worse])
     return Section(
         "Hard limits",
-        "The public places, at 10 s and two threads each; in FR every town is a site. The budget is "
-        "a quarter of greedy's cover. Ten strips each allow 95% of the sites that they have in a "
-        "cover without limits (FR: all), or 80% of those under the budget. Sites are half the reach "
-        "apart, or under the budget one and a half. Each cell is the cost or the coverage, and then "
-        "the bound. The target is no worse a plan.",
+        "The public places, at 10 s and two threads each; in FR every town is a site. The budget "
+        "is a quarter of greedy's cover. Ten strips each allow as many sites as they have in a "
+        "cover without limits (PL: 98%, BR: 95%), or 80% of those under the budget. Sites are half "
+        "the reach apart (BR: 0.3), or under the budget one and a half. Each cell is the cost or "
+        "the coverage, and then the bound. The target is no worse a plan.",
     ).table(["question", "subcover", "HiGHS", ""], rows)
 
 
@@ -140,7 +140,7 @@ def alternatives() -> Section:
         rows.append([name, one, *against(ten / one, 3), len(others.plans), worst, counts])
     return Section(
         "Alternatives",
-        "A solve with ten alternatives, over one without. The search for them gets at least 1 s, "
-        "which sets the ratio where a solve is quick. The last column counts the chosen candidates "
-        "that have a figure for doing without them, those whose figure is proven, and all.",
+        "A solve with ten alternatives, over one without. The search for them gets at least "
+        "0.75 s, which sets the ratio where a solve is quick. The last column counts the chosen "
+        "candidates that have a figure for doing without them, those where it is proven, and all.",
     ).table(["question", "solve, s", "ratio", "target", "plans", "worst loss, %", "without"], rows)

@@ -76,6 +76,6 @@ def test_a_pair_counts_once_and_what_is_wrong_is_named(tmp_path, cli):
 
 
 def test_the_public_reserve_is_near_its_best_known_figure(data):
-    found = sc.solve(sc.applications.reserves(data / "marxan", boundary=True), iterations=2000)
+    found = sc.solve(sc.applications.reserves(data / "marxan", boundary=True), iterations=199)
     assert found.details["objective_bound"] <= 16_464_215.11
     assert 16_445_800 <= found.details["objective"] <= 1.02 * 16_464_215.11

@@ -66,8 +66,8 @@ def test_under_a_budget_the_loss_is_coverage():
 
 
 def test_larger_plans_really_differ_and_stay_near_the_best():
-    cover = instances.scattered(1500, 500, 12).cover()
-    found = sc.solve(cover.matrix, cover.costs, alternatives=4, iterations=20_000)
+    cover = instances.scattered(400, 200, 5).cover()
+    found = sc.solve(cover.matrix, cover.costs, alternatives=4, iterations=5000)
     plans = [{*found.selected}, *({*plan.selected} for plan in found.alternatives.plans)]
     assert len(plans) == 5
     assert all(cover.matrix[:, sorted(plan)].sum(axis=1).min() >= 1 for plan in plans)

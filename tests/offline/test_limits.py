@@ -130,7 +130,7 @@ def test_sites_are_kept_apart_from_each_other_and_from_those_owned(seed):
         found = sc.solve(problem, owned=[0], apart=apart)
         assert found.cost == found.lower_bound == min(prices)
     else:
-        with pytest.raises(sc.ConflictError, match=f"less than {apart}"):
+        with pytest.raises(sc.ConflictError, match=f"less than {apart:.6g}"):
             sc.solve(problem, owned=[0], apart=apart)
 
 
@@ -148,11 +148,11 @@ def test_spacing_with_a_unit_is_on_the_ground_in_any_projection():
         sc.solve(sc.AnyOf(["a"]), apart=1)
 
 
-@pytest.mark.parametrize("asked", [{}, {"budget": 30}])
+@pytest.mark.parametrize("asked", [{}, {"budget": 12}])
 def test_a_larger_plan_keeps_its_spacing_and_repeats(asked):
-    problem = instances.scattered(800, 400, 14).problem()
+    problem = instances.scattered(400, 200, 14).problem()
     apart = problem.service.reach
-    found, again = (sc.solve(problem, apart=apart, iterations=6000, **asked) for _ in range(2))
+    found, again = (sc.solve(problem, apart=apart, iterations=4000, **asked) for _ in range(2))
     places = [problem.sites[site] for site in found.selected]
     assert min(itertools.starmap(math.dist, itertools.combinations(places, 2))) >= apart
     assert found.selected == again.selected

@@ -12,7 +12,7 @@ from benchmarks.direct import Question
 @pytest.fixture
 def alone(monkeypatch):
     monkeypatch.setattr("subcover.offline.linear.partial._hand_to_highs", lambda *_: False)
-    monkeypatch.setattr("subcover.offline.general.branching._room_for", lambda *_: 0)
+    monkeypatch.setattr("subcover.offline.general.branching.room_for", lambda *_: 0)
     monkeypatch.setattr("subcover.offline.linear.cover._branch", lambda *_, **__: None)
 
 

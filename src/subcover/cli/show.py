@@ -168,7 +168,7 @@ class Display:
             unit = problem.service.unit or ""
             reach, least = (f"{number(value)} {unit}".strip() for value in found.values())
             claim = f", reach {reach}; no plan within the budget does with less than {least}"
-        if "objective" in details:
+        if "objective_bound" in details:
             length, penalty, total, least = (number(details[name]) for name in _OF_BOUNDARY)
             data |= {name: details.pop(name) for name in _OF_BOUNDARY}
             claim = f" and boundary {length}, whose penalty is {penalty}: {total} in all"

@@ -111,7 +111,7 @@ def solve(
     if wanted is not None:
         from subcover.offline.limited.alternatives import explore
 
-        effort = effort.sequel(1.6, 1.0)
+        effort = effort.sequel(1.6, 0.75)
         best, others = explore(task, best, wanted, method, effort, candidates)
     assert best.picks is not None
     picks = best.picks if budget is not None else np.sort(best.picks)

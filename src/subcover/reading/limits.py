@@ -1,4 +1,4 @@
-"""Side constraints as a table: limit, candidate, at_most, and if they differ from 1, amounts."""
+"""Limits as a table: limit, candidate, at_most, and if they differ from 1, amounts."""
 
 import numpy as np
 

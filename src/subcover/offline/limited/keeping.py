@@ -19,8 +19,8 @@ from subcover.offline.limited.patches import Patches
 from subcover.offline.limited.task import Answer, Task, is_settled
 from subcover.offline.records import cost_unit, rounded_up
 
-#: HiGHS has this many seconds alone, which is all that most small tasks need.
-_ALONE = 0.2
+#: HiGHS has this many seconds alone with few candidates, which is mostly all it needs.
+_ALONE, _FEW = 0.2, 300
 _ENDED: Ints = np.zeros(0, np.int64)
 
 
@@ -131,7 +131,7 @@ class Keeping:
         effort, record, began = self.effort, self.record, time.monotonic()
 
         def step() -> bool:
-            if time.monotonic() - began < _ALONE:
+            if time.monotonic() - began < _ALONE and self.pool.costs.size < _FEW:
                 time.sleep(0.002)
             elif not (record.proven or effort.spent):
                 self.exchange()

@@ -82,7 +82,8 @@ class Rules:
     def _told(self, side: int) -> str:
         if side < len(self._limits):
             return f"limit {self._limits[side][0]}: at most {number(self._limits[side][2])}"
+        apart = self._apart if isinstance(self._apart, str) else number(self._apart or 0)
         sites = some(map(str, self._candidates.named(self.sides.rows.row(side)[0])))
         if self.sides.most[side]:
-            return f"at most one of {sites}, which are less than {self._apart} apart"
-        return f"none of {sites}, which are less than {self._apart} from a site that is owned"
+            return f"at most one of {sites}, which are less than {apart} apart"
+        return f"none of {sites}, which are less than {apart} from a site that is owned"
