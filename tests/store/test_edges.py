@@ -49,3 +49,20 @@ def test_another_reach_gets_a_warning_and_another_spelling_of_it_none(cli, write
         for n, reach in enumerate(["1km", "1000m", "2km"])
     ]
     assert ["the last reach was" in each for each in told] == [False, False, True]
+
+
+@pytest.mark.parametrize("raise_targets", [False, True])
+@pytest.mark.parametrize("step", [1 - 4e-16, 1 + 4e-16])
+def test_a_demand_is_known_again_though_another_processor_rounded_it(tmp_path, step, raise_targets):
+    def demands(factor):
+        amounts = sc.Amounts({"a": 0.7 * factor, "b": 0.9}, 1.1 * factor, name="amounts")
+        return [amounts, sc.Coverage({"a": [1], "b": [2]}, target=1.5 * factor, name="items")]
+
+    path = tmp_path / "plan.db"
+    with sc.OnlineCover.open(path) as plan:
+        plan.add_many(demands(1))
+    with sc.OnlineCover.open(path, raise_targets=raise_targets) as plan:
+        plan.add_many(demands(step))
+    assert plan.demands == 2
+    with sc.OnlineCover.open(path) as plan, pytest.raises(sc.InputError, match="already"):
+        plan.add_many(demands(1.001))

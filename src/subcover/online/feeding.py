@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count
+from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from subcover.core.spelling import counted
 from subcover.core.types import Ints
 from subcover.online import changes, numbering
 from subcover.online.admission import Gate
-from subcover.online.history import Origin
+from subcover.online.history import Origin, Recorded
 from subcover.online.memory import warn_of_changes
 from subcover.online.store import ROWS_A_COMMIT, atomic
 
@@ -49,10 +49,7 @@ def feed(gate: Gate, problem: Problem, how: How) -> None:
     if problem.boundary is not None:
         raise InputError("only solve can add a boundary penalty; read the problem without it")
     table, prepared = numbering.table_of(problem), list[Any]()
-    legacy = 0
-    if table is not None and ledger.totals["format_1"] and problem.source is not None:
-        # That format knew these rows, or the stages that were named after them, by their source.
-        legacy = store.count_known(table.names or (), problem.source)
+    legacy = 0 if table is None else _in_format_1(gate, problem, table)
 
     def prepare(gate: Gate, problem: Problem) -> None:
         if numbering.lacks_ids(problem) and not (legacy and problem.running is None):
@@ -86,6 +83,19 @@ def feed(gate: Gate, problem: Problem, how: How) -> None:
         else:
             gate.commit_many(items)
         how.progress(done, len(problem))
+
+
+def _in_format_1(gate: Gate, problem: Problem, table: Block) -> int:
+    """Return how many of a table's rows, or stages named after them, came in that format."""
+    ledger, names = gate.policy.ledger, table.names or ()
+    if not ledger.totals["format_1"] or problem.source is None:
+        return 0
+    known = gate.store.count_known(names, problem.source)
+    if known or problem.running is None or not table.rows.amounts.size:
+        return known
+    # The source is a digest of computed amounts, whose last bits depend on the processor.
+    old = takewhile(lambda entry: entry.first <= ledger.totals["format_1"], ledger.all_entries())
+    return len({e.name(0) for e in old if isinstance(e.part, Recorded)}.intersection(names))
 
 
 def _for_input(gate: Gate, problem: Problem) -> Gate:

@@ -135,7 +135,7 @@ def reconciled(ledger: Ledger, old: Entry, new: Entry, terms: Terms) -> list[Ent
             dict(zip(*(a.tolist() for a in e.rows.row(row)[:2]), strict=True)) for e in (old, new)
         )
         clash = moved[row] and other[row]
-        clash |= any(now.get(j, amount) != amount for j, amount in pairs.items())
+        clash |= any(abs(now.get(j, was) - was) > TOLERANCE * was for j, was in pairs.items())
         added = now.keys() - pairs.keys()
         if not clash and not pairs.keys() <= now.keys():
             if (
@@ -157,7 +157,7 @@ def reconciled(ledger: Ledger, old: Entry, new: Entry, terms: Terms) -> list[Ent
                 raise refusal(new.name(row), LOWER_TARGET)
         if clash or facts[row]:
             notes.setdefault("taken in place of what the plan had", []).append(new.name(row))
-        if clash or facts[row] or added or after[row] > before[row]:
+        if clash or facts[row] or added or after[row] > before[row] * (1 + TOLERANCE):
             both = now if clash else pairs | now
             changed.append(row)
             parts.append(one_row(np.array(list(both), np.int32), np.array(list(both.values())), 1))

@@ -17,6 +17,8 @@ from subcover.store.codec import listed
 
 #: What `Known.sort` finds of a demand.
 NEW, SAME, RAISED, LOWERED, DIFFERENT = range(5)
+#: Computed targets differ by so many of their smallest steps from one processor to another.
+_LAST_BITS = 1024
 
 
 def name_keys(names: Sequence[Hashable], source: str | None) -> Ints:
@@ -114,7 +116,7 @@ def _sort(
             if records[record, 0] == fresh[row, 0] and kind != SAME:
                 if records[record, 1] != fresh[row, 1]:
                     kind = DIFFERENT
-                elif records[record, 2] == fresh[row, 2] or short[row]:
+                elif short[row] or abs(np.int64(records[record, 2] - fresh[row, 2])) <= _LAST_BITS:
                     kind = SAME
                 else:
                     kind = max(kind, RAISED if records[record, 2] < fresh[row, 2] else LOWERED)
