@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from subcover import analysis as analysis
     from subcover import applications as applications
     from subcover.analysis.conformance import check_demand as check_demand
-    from subcover.applications.dispatch import read as read
     from subcover.applications.shortest_reach import least_reach as least_reach
     from subcover.comparison import Comparison as Comparison
     from subcover.comparison import compare as compare
@@ -55,6 +54,7 @@ if TYPE_CHECKING:
     from subcover.demands.similarity import FacilityLocation as FacilityLocation
     from subcover.demands.vectors import LinearRank as LinearRank
     from subcover.export import save as save
+    from subcover.inputs import read as read
     from subcover.offline.limited.sides import Limit as Limit
     from subcover.offline.solve import cost_curve as cost_curve
     from subcover.offline.solve import solve as solve
@@ -66,7 +66,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "analysis.conformance": ["check_demand"],
-    "applications.dispatch": ["read"],
+    "inputs": ["read"],
     "applications.shortest_reach": ["least_reach"],
     "core.assignments": ["Assignments", "assignments"],
     "export": ["save"],

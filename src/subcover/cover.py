@@ -231,7 +231,8 @@ class OnlineCover:
         batch_size : int, optional
             Solve so many at a time jointly. By default the problem's own batches, if it has any.
         progress : callable, optional
-            Is told now and then how many demands have arrived, and how many there are.
+            Is told now and then how many demands have arrived, and how many there are. For a
+            stream, it is told the pieces.
         """
         start, store = self._ledger.mark(), self._store
         if self.view.by_number:
@@ -242,7 +243,7 @@ class OnlineCover:
         how = feeding.How(
             self.seed if shuffle else None,
             batch_size,
-            lambda: None if forecast is None else self.expect(forecast),
+            None if forecast is None else lambda: self.expect(forecast),
             progress or (lambda done, total: None),
         )
         with store.writing(), problem.located():
@@ -253,15 +254,17 @@ class OnlineCover:
                 store.arriving = None
         return self._ledger.since(start)
 
-    def read(self, path: Any, **options: Any) -> Problem:
+    def read(self, path: Any, *, cluster: Any = None, **options: Any) -> Problem:
         """Return the problem in a file, as `subcover.read` does, with what the plan remembers.
 
         The sites, the reach, the columns and the dialect of earlier runs hold where they apply to
         this file, unless `options` say otherwise.
         """
         from subcover.applications.remembering import read_for
+        from subcover.inputs import read_on
 
-        return read_for(self._ledger, self._store, path, options)
+        ledger, store = self._ledger, self._store
+        return read_on(cluster, lambda workers: read_for(ledger, store, path, options | workers))
 
     def expect(self, forecast: Any) -> None:
         """Set likely demands that steer `auto`. Nothing is bought until a real demand needs it."""
@@ -341,7 +344,7 @@ class OnlineCover:
     @property
     def demands(self) -> int:
         """How many demands have arrived."""
-        return self._ledger.arrivals - int(self._ledger.totals["uncounted"])
+        return self._ledger.demands
 
     @property
     def unmet(self) -> list[Hashable]:

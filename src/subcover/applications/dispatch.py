@@ -6,14 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from subcover.applications.opening import Opened, opened
+from subcover.applications.opening import Opened
 from subcover.applications.questions import QUESTIONS, Question
 from subcover.core import options as option_fields
 from subcover.core.errors import InputError
 from subcover.core.options import flag
 from subcover.core.problem import Problem
 from subcover.core.reading import Reading
-from subcover.formats.text import FilePath, Source
 from subcover.reading.names import scorer
 from subcover.reading.reader import Reader
 
@@ -25,32 +24,13 @@ class Posed(NamedTuple):
     asked: str
 
 
-def read(path: FilePath | Source, format: str | None = None, **options: Any) -> Problem:
-    """Return the problem in a file, as the command line reads it.
-
-    Its `reading` says how the file was understood.
-
-    Parameters
-    ----------
-    format : str, optional
-        By default it is detected.
-    **options
-        The command line's flags for input, with underscores: `costs`, `within`, `demand_col` and
-        so on. One that does not apply to the file is an error.
-
-    Examples
-    --------
-    >>> import subcover as sc
-    >>> print(sc.read("examples/homes.csv", within=4).reading)
-    Read examples/homes.csv: 300 demands (id) at x, y; each is a site, at cost 1.
-    Asked: facilities; reach 4; meet every demand.
-    """
-    return read_opened(opened(path, options | {"format": format}))
-
-
 def read_opened(input: Opened) -> Problem:
     """Return the problem in a file that has been opened."""
     source, reader, kind = input.source, input.reader, input.kind
+    if reader.is_parts(source) and (kind is None or kind.takes == ("table",)):
+        from subcover.applications.streaming import read_parts
+
+        return read_parts(input, read_opened)
     if kind is None:
         source, kind = _usual_question(source, reader, input.own)
     for name in (name for name in input.own if name not in _options_of(kind)):
@@ -112,9 +92,9 @@ def _usual_question(
     source: Any, reader: Reader, given: dict[str, Any]
 ) -> tuple[Any, type[Question]]:
     """Return the data, and the question that it asks when no option chooses one."""
-    assert reader.format is not None
-    kinds = [kind for kind in QUESTIONS.values() if reader.format.holds in kind.takes]
-    if reader.format.holds != "table":
+    holds = "table" if reader.format is None else reader.format.holds
+    kinds = [kind for kind in QUESTIONS.values() if holds in kind.takes]
+    if holds != "table":
         return source, kinds[0]
     survey = reader.table(source)
     for kind in kinds:

@@ -1,5 +1,7 @@
 """The first step of `read`, which needs no Numba and so can run while that loads."""
 
+import os
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from subcover.applications.questions import QUESTIONS, Question
@@ -23,8 +25,11 @@ def opened(path: FilePath | Source, options: dict[str, Any]) -> Opened:
     """Load a file and tell its format. A table is parsed, but has no roles yet."""
     own = {name: value for name, value in options.items() if value is not None}
     seed, reader = own.pop("seed", 0), Reader(taken(Layout, own), taken(Dialect, own))
+    reader.workers = own.pop("workers", reader.workers)
+    reader.others = [Path(each) for each in own.values() if isinstance(each, str | os.PathLike)]
     kind = next((kind for kind in QUESTIONS.values() if own.keys() & set(kind.cues)), None)
     source = reader.recognise(path, kind.takes if kind else ())
-    if reader.format and reader.format.holds == "table" and (not kind or kind.takes == ("table",)):
+    tabular = reader.format and reader.format.holds == "table" and not reader.is_parts(source)
+    if tabular and (not kind or kind.takes == ("table",)):
         source = reader.parsed(source)
     return Opened(source, reader, kind, own, seed)

@@ -68,8 +68,8 @@ def pose(question: Reserves, source: FilePath | Source, reader: Reader) -> Posed
     paths = [_table(folder, settings.get(name), usual) for name, usual in _DEFAULTS.items()]
     if not settings and not any(path.exists() for path in paths):
         raise InputError(
-            f"{folder}: a folder is read as a Marxan project, and this one has neither input.dat "
-            "nor pu.dat; name one file"
+            f"{folder}: this folder has no Parquet or CSV parts, and for a Marxan project neither "
+            "input.dat nor pu.dat; name one file"
         )
     units, features = read_units(paths[0], reader), read_features(paths[1], reader)
     pairs = read_amounts(paths[2], reader, features.ids, units.ids)

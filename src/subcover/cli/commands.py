@@ -105,7 +105,7 @@ def app() -> None:
 def run(source: Input, as_json: bool, output: Path | None, everything: bool, **flags: Any) -> None:
     """Meet the demands of INPUT one after another; nothing bought is returned.
 
-    INPUT is a file, or "-" for standard input.
+    INPUT is a file, a folder of Parquet or CSV parts, or "-" for standard input.
     """
     inputs = [*source.files, flags["forecast"], flags["state"]]
     display = _display(as_json, output, everything, inputs, _OF_PLANS, flags.pop("assignments"))

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -31,6 +32,7 @@ _HELD = {
     "own": Flag(list, "ID", "A candidate held already. Repeatable."),
     "exclude": Flag(list, "ID", "A candidate never to buy. Repeatable."),
 }
+_CLUSTER = Flag(str, "local|ADDRESS", "Have Dask's workers read parts, or find neighbours.")
 _Command: TypeAlias = Callable[..., None]
 
 
@@ -99,15 +101,24 @@ def takes_input(command: _Command) -> _Command:
     def wrapper(path: Path, **given: Any) -> None:
         options = {name: value for name in flags if (value := given.pop(name)) not in (None, ())}
         owned, excluded = options.pop("own", ()), options.pop("exclude", ())
-        source = Input(path, options, list(owned), list(excluded))
-        if given.get("state") is None or not given["state"].exists():
-            source.start_loading(given.get("batch_col"))
-        command(source, **given)
+        with _client(options.pop("cluster", None)) as client:
+            source = Input(path, options, list(owned), list(excluded), client)
+            if given.get("state") is None or not given["state"].exists():
+                source.start_loading(given.get("batch_col"))
+            command(source, **given)
 
     decorated: _Command = wrapper
     for decorate in reversed(flags.values()):
         decorated = decorate(decorated)
     return click.argument("path", metavar="INPUT", type=FILE)(decorated)
+
+
+def _client(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    from subcover.cluster.clients import connected
+
+    return connected(address)
 
 
 def _flags() -> Iterator[tuple[str, str, Flag, Any]]:
@@ -116,6 +127,7 @@ def _flags() -> Iterator[tuple[str, str, Flag, Any]]:
     for group, owner in (*owners, (TABLES, Layout), (TABLES, Dialect)):
         yield from ((group, f.name, f.metadata["flag"], f.default) for f in flagged(owner))
     yield from ((CANDIDATES, name, described, None) for name, described in _HELD.items())
+    yield TABLES, "cluster", _CLUSTER, None
 
 
 def _described(kind: type[Question], records: list[tuple[str, str]]) -> str:

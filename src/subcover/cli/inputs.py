@@ -27,6 +27,8 @@ class Input:
     options: dict[str, Any]
     owned: list[str]
     excluded: list[str]
+    #: The Dask client that --cluster asked for.
+    cluster: Any = None
     _loading: Any = dataclasses.field(default=None, init=False)
 
     @property
@@ -42,7 +44,9 @@ class Input:
     @property
     def is_tiny(self) -> bool:
         """Whether it is a small, uncompressed list of linear demands."""
-        simple = all(name in ("costs", "times") or name.endswith("_col") for name in self.options)
+        simple = self.cluster is None and all(
+            name in ("costs", "times") or name.endswith("_col") for name in self.options
+        )
         plain = (
             self.path.suffix in (".csv", ".tsv", ".txt", ".jsonl", ".hgr") and self.path.is_file()
         )
@@ -50,7 +54,7 @@ class Input:
 
     def start_loading(self, batch_col: str | None) -> None:
         """Read and parse a large file in a thread, while Numba loads."""
-        if self.path.is_file() and self.path.stat().st_size > _LARGE_BYTES:
+        if self.cluster is None and self.path.is_file() and self.path.stat().st_size > _LARGE_BYTES:
             from concurrent.futures import ThreadPoolExecutor
 
             from subcover.applications.opening import opened
@@ -62,9 +66,10 @@ class Input:
         self, seed: int | None, batch_col: str | None = None, plan: "OnlineCover | None" = None
     ) -> "Problem":
         """Return the problem, with what the flags own and exclude, and what a plan remembers."""
-        from subcover.applications.dispatch import read, read_opened
+        from subcover.applications.dispatch import read_opened
         from subcover.core.jit import warm_up
         from subcover.formats.text import Source, decoded
+        from subcover.inputs import read
 
         if self._loading is not None and not self.options.keys() & {"least_reach", "boundary"}:
             warm_up()
@@ -74,7 +79,7 @@ class Input:
             piped = Source("standard input", sys.stdin.buffer.read()) if self.is_stream else None
             source = self.path if piped is None else decoded(piped)
             problem = (read if plan is None else plan.read)(
-                source, seed=seed, batch_col=batch_col, **self.options
+                source, seed=seed, batch_col=batch_col, cluster=self.cluster, **self.options
             )
         return extended(problem.holding(self.owned, self.excluded), self.held)
 
@@ -88,15 +93,15 @@ class Input:
         self, path: Path | None, seed: int | None, plan: "OnlineCover | None" = None
     ) -> "Problem | None":
         """Return the likely demands in another file of the same layout."""
-        return (
-            None if path is None else dataclasses.replace(self, path=path).problem(seed, None, plan)
-        )
+        if path is None:
+            return None
+        return dataclasses.replace(self, path=path, cluster=None).problem(seed, None, plan)
 
     def check_ids(self, problem: "Problem", known: Callable[[str], bool] = lambda _: False) -> None:
         """Raise for an owned or excluded id that nothing names: it is most likely mistyped."""
         from subcover.core.block import Block
 
-        if not (self.owned or self.excluded):
+        if not (self.owned or self.excluded) or (problem.stream and problem.costs is None):
             return
         ids = dict.fromkeys(problem.costs or ())
         for item in problem.demands if problem.costs is None else ():

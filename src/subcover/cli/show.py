@@ -63,7 +63,7 @@ class Display:
         """Take a problem's reading. Print it if its demands or ids turn out wrong."""
         assert problem.reading is not None
         self.reading, self._owned = problem.reading.to_json(), list(map(str, problem.owned))
-        self._problem = problem
+        self._problem = problem if self._assignments is None else problem.whole()
         if self._output is not None and not problem.sites:
             check_writable(
                 self._output, [], [*WRITERS, *(f for f in self._formats if f not in MAPS)]
@@ -315,7 +315,11 @@ def _extent(candidates: int, demands: int) -> str:
 def _summary(plan: "OnlineCover") -> list[str]:
     bound = plan.lower_bound
     ratio = f" (at most {plan.cost / bound:.2f} times the best)" if bound else ""
+    kept = (
+        f"Streamed: {plan.demands - plan.view.passed:,} demands mattered, and only those are kept."
+    )
     return [
+        *[kept] * bool(plan.view.passed),
         f"{_extent(plan.view.bought, plan.demands)}, by the policy {plan.policy}.",
         f"Spent {number(plan.cost)}; {floor(bound)}{ratio}.",
     ]

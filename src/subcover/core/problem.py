@@ -16,6 +16,7 @@ from subcover.core.errors import InputError, UnknownCandidateError
 from subcover.core.geometry import Geometry
 from subcover.core.reading import Reading
 from subcover.core.running import Running
+from subcover.core.stream import Stream
 from subcover.core.types import Id, Ints
 
 Stages = Callable[[np.random.Generator | None, int | None], Iterable[Demand | Block]]
@@ -28,7 +29,7 @@ class Problem:
     Attributes
     ----------
     demands : sequence of Demand and Block
-        What must be met, in order of arrival.
+        What must be met, in order of arrival. A `Stream` is read only when it is needed.
     costs : mapping or None
         The cost of each candidate. With None, each costs 1.
     owned, excluded : sequence of ids
@@ -103,6 +104,19 @@ class Problem:
         listed = isinstance(costs, Mapping) and problem._numbers_rows(list(costs))
         return replace(problem.numbered() if listed else problem, costs=costs, priced=True)
 
+    @property
+    def stream(self) -> Stream | None:
+        """The demands, if they are a stream."""
+        return self.demands if isinstance(self.demands, Stream) else None
+
+    def whole(self) -> "Problem":
+        """Return the problem with all its demands in memory."""
+        if self.stream is None:
+            return self
+        kept = "costs", "owned", "excluded", "reading", "priced"
+        loaded: Problem = self.stream.whole()
+        return replace(loaded, **{name: getattr(self, name) for name in kept})
+
     def numbered(self) -> "Problem":
         """Return the problem with row numbers for ids, if its points had no usual ones."""
         if self.by_number is None:
@@ -151,4 +165,4 @@ class Problem:
         return sum(len(item) if isinstance(item, Block) else 1 for item in self.demands)
 
     def __repr__(self) -> str:
-        return f"<Problem: {len(self):,} demands>"
+        return "<Problem: a stream>" if self.stream else f"<Problem: {len(self):,} demands>"

@@ -59,13 +59,17 @@ class Rows(NamedTuple):
             self.goals[first:last],
         )
 
-    def take(self, order: Ints) -> "Rows":
-        """Return a copy of these rows, in this order."""
+    def entries(self, order: Ints) -> Ints:
+        """Return the positions of the members of these rows, in this order."""
         sizes = self.starts[1:][order] - self.starts[:-1][order]
         starts = starts_of(sizes)
-        entries = np.repeat(self.starts[:-1][order] - starts[:-1], sizes) + np.arange(starts[-1])
+        return np.repeat(self.starts[:-1][order] - starts[:-1], sizes) + np.arange(starts[-1])
+
+    def take(self, order: Ints) -> "Rows":
+        """Return a copy of these rows, in this order."""
+        entries = self.entries(order)
         return Rows(
-            starts,
+            starts_of(self.starts[1:][order] - self.starts[:-1][order]),
             self.members[entries],
             self.amounts[entries] if self.amounts.size else ALL_ONES,
             self.goals[order] if self.goals.size else ALL_ONES,

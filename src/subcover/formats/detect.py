@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection
+from pathlib import Path
 
 from subcover.core.errors import InputError
 from subcover.formats import BEASLEY, FORMATS, Format, Holds
 from subcover.formats.foreign import foreign_text
-from subcover.formats.text import Source
+from subcover.formats.text import FilePath, Source
 
 _HEAD = 65536
 _NUMBERS = re.compile(r"(\s*([-+]?[\d.]+([eE][-+]?\d+)?|nan|inf)(?!\S))+\s*", re.IGNORECASE)
@@ -18,6 +19,13 @@ def named_format(name: str) -> Format:
         if name in (each.name, *each.aliases):
             return each
     raise InputError(f"unknown format {name!r}; choose from {', '.join(FORMATS)}")
+
+
+def is_marxan(folder: FilePath) -> bool:
+    """Return whether a folder holds a Marxan project."""
+    homes = [Path(folder), *(p for p in Path(folder).glob("[iI][nN][pP][uU][tT]") if p.is_dir())]
+    names = {path.name.lower() for home in homes for path in home.iterdir()}
+    return bool(names & {"input.dat", "pu.dat", "spec.dat", "zones.dat"})
 
 
 def detect(source: Source, expected: Collection[Holds] = ()) -> Format:

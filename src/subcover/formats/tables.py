@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
@@ -38,21 +39,24 @@ def read_table(source: Any, score: Score, dialect: Dialect, taken: Collection[st
     for other in FORMATS.values():
         if source.binary in other.containers and other.holds != "table":
             raise source.fault(None, f"this is {other.title}, and a table is needed here")
-    try:
-        table = (
-            _parquet(source)
-            if source.binary == "parquet"
-            else _sheet(source, score, dialect, taken)
-        )
-    except (InputError, MemoryError, KeyboardInterrupt, Warning):
-        raise
-    except BaseException as error:
-        # The readers are written in Rust, and a damaged file can surface as a panic.
-        cause = str(error).strip().split("\n")[0]
-        raise source.fault(None, f"the file is truncated, damaged or no table: {cause}") from None
+    with rust_errors(source.name):
+        parquet = source.binary == "parquet"
+        table = _parquet(source) if parquet else _sheet(source, score, dialect, taken)
     table.decimal = dialect.decimal
     table.columns = [c.str.normalize("NFC") if c.dtype == pl.String else c for c in table.columns]
     return table
+
+
+@contextmanager
+def rust_errors(name: str) -> Iterator[None]:
+    """Blame a file for what its reader raises. That is written in Rust, and may even panic."""
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, Warning):
+        raise
+    except BaseException as error:
+        cause = str(error).strip().split("\n")[0]
+        raise InputError(f"{name}: the file is truncated, damaged or no table: {cause}") from None
 
 
 def _sheet(source: Source, score: Score, dialect: Dialect, taken: Collection[str]) -> Table:

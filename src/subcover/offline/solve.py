@@ -95,7 +95,15 @@ def solve(
         effort.watch = improving(
             lambda *told: effort.end() if progress(*told) is True else None, budget is not None
         )
-    problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
+    problem = _problem(demands, costs, owned, excluded)
+    plain = budget is at_most is apart is wanted is None and not limits and method != "lp-rounding"
+    if problem.stream is not None and plain:
+        from subcover.offline.generation import generate
+
+        candidates = Candidates(problem.costs, problem.owned, problem.excluded)
+        with problem.located():
+            return generate(problem.stream, candidates, method, effort, unmet)
+    problem, candidates, gathered = _indexed(problem)
     if gathered.unmet and unmet == "error" and budget is None:
         raise UnmetDemandError(gathered.unmet)
     rules = Rules(problem, candidates, limits, at_most, apart)
@@ -157,7 +165,7 @@ def cost_curve(
     from subcover.offline.general.pool import Pool
 
     limit = np.inf if budget is None else nonnegative(budget, "the budget")
-    problem, candidates, gathered = _indexed(demands, costs, owned, excluded)
+    problem, candidates, gathered = _indexed(_problem(demands, costs, owned, excluded))
     pool = Pool(_worth(problem, candidates, gathered), for_budget=True)
     greedy = Greedy(pool.start(), pool.costs, Effort(None, None, 0))
     curve, spent = Curve([], [], [], pool.base, pool.base + pool.total.span), 0.0
@@ -171,11 +179,13 @@ def cost_curve(
     return curve
 
 
-def _indexed(
-    demands: Any, costs: Any, owned: Iterable[Id], excluded: Iterable[Id]
-) -> tuple[Problem, Candidates, Gathered]:
+def _problem(demands: Any, costs: Any, owned: Iterable[Id], excluded: Iterable[Id]) -> Problem:
     owned, excluded = listed_ids(owned, "owned"), listed_ids(excluded, "excluded")
-    problem = Problem.of(demands, costs).holding(owned, excluded)
+    return Problem.of(demands, costs).holding(owned, excluded)
+
+
+def _indexed(problem: Problem) -> tuple[Problem, Candidates, Gathered]:
+    problem = problem.whole()
     candidates = Candidates(problem.costs, problem.owned, problem.excluded)
     with problem.located():
         return problem, candidates, gather(problem, candidates)

@@ -24,11 +24,11 @@ from subcover.online.store import ROWS_A_COMMIT, atomic
 
 
 class How(NamedTuple):
-    """How demands arrive: shuffled by a seed, and so many at a time; and whom to tell."""
+    """How demands arrive: shuffled by a seed, so many at a time, after a forecast; whom to tell."""
 
     seed: int | None
     batch_size: int | None
-    after_candidates: Callable[[], object]
+    expects: Callable[[], object] | None
     progress: Callable[[int, int], object]
 
 
@@ -48,6 +48,15 @@ def feed(gate: Gate, problem: Problem, how: How) -> None:
         raise InputError("--batch-col goes with neither --batch-size nor a running target")
     if problem.boundary is not None:
         raise InputError("only solve can add a boundary penalty; read the problem without it")
+    if problem.stream is not None:
+        from subcover.online import streaming
+
+        if how.seed is size is None and not how.expects and streaming.takes_streams(gate.policy):
+            warn_of_changes(ledger, store, problem, 0)
+            atomic(ledger, store, _take_candidates, gate, problem)
+            gate = _for_input(gate, problem)._replace(origin=Origin())
+            return streaming.feed(gate, problem.stream, how.progress)
+        problem = problem.whole()
     table, prepared = numbering.table_of(problem), list[Any]()
     legacy = 0 if table is None else _in_format_1(gate, problem, table)
 
@@ -70,7 +79,8 @@ def feed(gate: Gate, problem: Problem, how: How) -> None:
     warn_of_changes(ledger, store, problem, legacy)
     atomic(ledger, store, prepare, gate, problem)
     gate, problem, pool = prepared
-    how.after_candidates()
+    if how.expects is not None:
+        how.expects()
     if pool is not None:
         from subcover.online.pooling import feed as feed_pool
 

@@ -19,15 +19,18 @@ def best_cover(ledger: Ledger, effort: Effort) -> Solution:
     candidates, costs = ledger.candidates, past.instance.costs
     found = solve_instance(past.instance, "auto", effort)
     bought = np.flatnonzero(candidates.mask(HELD) & ~candidates.mask(OWNED))
-    # Only the plan's own purchases are known to meet a demand whose function is gone.
+    # Only the plan's own purchases are known to meet a demand whose function is gone, or
+    # that a stream did not keep.
     outdated = 0 < ledger.totals["staged"] < ledger.totals["revised"]
-    keep = past.missing or outdated or costs[bought].sum() < costs[found.picks].sum()
+    keep = (
+        past.missing or ledger.passed or outdated or costs[bought].sum() < costs[found.picks].sum()
+    )
     picks = bought if keep else found.picks
     return Solution(
         candidates.named(picks),
         costs[picks].tolist(),
         min(max(float(found.bound), ledger.lower_bound), sum(costs[picks].tolist(), 0.0)),
-        ledger.arrivals - int(ledger.totals["uncounted"]),
+        ledger.demands,
         [short.name for short in ledger.shortfalls],
         "auto",
     )

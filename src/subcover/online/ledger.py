@@ -35,6 +35,7 @@ class Mark(NamedTuple):
     sequels: int
     unmet: int
     undo: int
+    passed: int = 0
 
 
 class Change(NamedTuple):
@@ -86,6 +87,9 @@ class Ledger:
         all candidates, or NaN and then that of each.
     inputs : array
         For each input without ids: a digest of its rows, their count, and the numbers before them.
+    gaps, windows : array
+        For streams: rows of (arrival, how many demands were passed over before it), and a digest
+        of each window that was counted.
     derived : dict
         Indexes that are built from the rest on demand. Each checks that it is still current.
     """
@@ -110,6 +114,7 @@ class Ledger:
         self.mended, self.moments = np.zeros((0, 2), np.int64), np.zeros(0, np.int64)
         self.capacities, self.inputs = np.zeros((0, 2)), np.zeros((0, 3), np.int64)
         self.target = np.zeros(0)
+        self.gaps, self.windows = np.zeros((0, 2), np.int64), np.zeros(0, np.int64)
         self.lock = threading.Condition()
         self.changes: list[Change] = []
         self.undo: list[Undo] = []
@@ -129,6 +134,21 @@ class Ledger:
     def arrivals(self) -> int:
         """How many demands have arrived."""
         return int(self.totals["arrivals"])
+
+    @property
+    def passed(self) -> int:
+        """How many demands of streams were passed over, since they changed nothing."""
+        return int(self.gaps[-1, 1]) if self.gaps.size else 0
+
+    @property
+    def demands(self) -> int:
+        """How many demands there have been."""
+        return self.arrivals - int(self.totals["uncounted"]) + self.passed
+
+    def shown(self, arrivals: Any) -> Any:
+        """Return the numbers of arrivals as users count them: with those that were passed over."""
+        before = np.append(0, self.gaps[:, 1])[np.searchsorted(self.gaps[:, 0], arrivals, "right")]
+        return arrivals + before
 
     @property
     def bought(self) -> Any:
@@ -206,9 +226,11 @@ class Ledger:
                 if entry is None or arrival >= entry.first + entry.size:
                     entry = entries[bisect_right(entries, arrival, key=attrgetter("first")) - 1]
                 names.append(entry.name(arrival - entry.first))
+        arrivals = [row[0] for row in rows]
+        arrivals = self.shown(np.array(arrivals, np.int64)).tolist() if self.gaps.size else arrivals
         return [
             Purchase(name, ids[candidate], cost, RULES[rule], arrival)
-            for name, (arrival, candidate, cost, rule) in zip(names, rows, strict=True)
+            for name, arrival, (_, candidate, cost, rule) in zip(names, arrivals, rows, strict=True)
         ]
 
     def since(self, mark: Mark) -> Step:
@@ -246,7 +268,9 @@ class Ledger:
     def mark(self) -> Mark:
         """Return the present moment."""
         sizes = len(self.candidates.ids), len(self.entries), len(self.sequels), len(self.unmet)
-        return Mark(np.frombuffer(self.saved_totals(), TOTALS)[0], *sizes, len(self.undo))
+        return Mark(
+            np.frombuffer(self.saved_totals(), TOTALS)[0], *sizes, len(self.undo), self.passed
+        )
 
     def saved_totals(self) -> bytes:
         """Return a copy of the totals, which is quicker than one made field by field."""

@@ -59,14 +59,25 @@ class View:
     @property
     def shortfalls(self) -> list[Shortfall]:
         """The `arrival`, `name` and `reason` of each demand that could be met only in part."""
-        moments, short = self._ledger.moments, self._ledger.shortfalls
-        return [s._replace(arrival=int(moments[~s.arrival])) if s.arrival < 0 else s for s in short]
+        ledger, short = self._ledger, self._ledger.shortfalls
+        arrivals = [ledger.moments[~s.arrival] if s.arrival < 0 else s.arrival for s in short]
+        shown = ledger.shown(np.array(arrivals, np.int64)).tolist()
+        return [each._replace(arrival=at) for each, at in zip(short, shown, strict=True)]
+
+    @property
+    def passed(self) -> int:
+        """How many demands of streams changed nothing, and so were not kept."""
+        return self._ledger.passed
 
     @property
     def changes(self) -> list[tuple[int, str, Id, float]]:
         """Each change to a candidate: after how many arrivals, its kind, the id and the cost."""
         ids, changes = self._ledger.candidates.ids, self._ledger.changes
-        return [(each.arrivals, each.kind, ids[each.candidate], each.cost) for each in changes]
+        after = self._ledger.shown(np.array([each.arrivals + 1 for each in changes], np.int64)) - 1
+        return [
+            (arrivals, each.kind, ids[each.candidate], each.cost)
+            for arrivals, each in zip(after.tolist(), changes, strict=True)
+        ]
 
     @property
     def size(self) -> int:
@@ -175,5 +186,6 @@ class View:
 
     def _course(self, arrivals: Floats, values: Floats) -> Course:
         values = np.append(0.0, values)
-        ends = np.concatenate([[0.0], arrivals, [max(self._ledger.arrivals, 1)]])
+        last = max(self._ledger.arrivals + self._ledger.passed, 1)
+        ends = np.concatenate([[0.0], self._ledger.shown(arrivals), [last]])
         return Course(ends, np.append(values, values[-1]))

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from subcover.core.errors import InputError
 from subcover.core.options import flag, given
 from subcover.core.spelling import nearest, some
+from subcover.core.workers import Workers, is_lazy
 from subcover.formats import FORMATS, Format, Holds
-from subcover.formats.detect import detect, named_format, refuse_foreign
+from subcover.formats.detect import detect, is_marxan, named_format, refuse_foreign
 from subcover.formats.header import Score
 from subcover.formats.text import Dialect, Source, load
 from subcover.reading.account import Account
@@ -17,6 +18,7 @@ from subcover.reading.names import scorer
 from subcover.reading.offers import Offers
 
 if TYPE_CHECKING:
+    from subcover.formats.parts import Opener, Parts
     from subcover.formats.table import Table
     from subcover.reading.survey import Survey
 
@@ -41,6 +43,8 @@ class Reader(Account):
         super().__init__(layout)
         self.dialect = dialect
         self.format: Format | None = None
+        #: Who reads parts; and the files that other options name, which are no parts.
+        self.workers, self.others = Workers(), list[Path]()
         #: What the plan that this input is for knows of the candidates.
         self.remembered = Offers()
         self._surveys: list[Survey] = []
@@ -48,14 +52,51 @@ class Reader(Account):
         self._sheets: dict[int, list[str]] = {}
         self._book: int | None = None
 
+    def anew(self) -> "Reader":
+        """Return a reader with the same settings, which has read nothing yet."""
+        twin = Reader(self.layout, self.dialect)
+        twin.format, twin.workers, twin.remembered = self.format, self.workers, self.remembered
+        return twin
+
+    def opener(self, meanings: tuple[str, ...] = MAIN, *names: str, main: bool = True) -> "Opener":
+        """Return how to read the parts of a table. The arguments are those of `table`."""
+        from subcover.formats.parts import Opener
+
+        dialect = self.dialect if main else self.dialect.for_other_files()
+        return Opener(self._score(meanings, names, main), dialect)
+
+    @staticmethod
+    def is_parts(source: Any) -> bool:
+        """Return whether `recognise` found a table in parts."""
+        return hasattr(source, "pieces")
+
+    def _parts(self, source: Any) -> "Parts | None":
+        lazy = is_lazy(source) and hasattr(source, "columns")
+        if not (lazy or (isinstance(source, str | os.PathLike) and Path(source).is_dir())):
+            return None
+        from subcover.formats.parts import partitions_of, parts_in
+
+        others = [path for path in self.others if path.is_file()]
+        return partitions_of(source) if lazy else parts_in(Path(source), others)
+
     def recognise(self, source: Any, expected: tuple[Holds, ...]) -> Any:
         """Return the main input, loaded if it is a file, and note its `format`."""
+        if self.format is None and is_lazy(source):
+            self.format = FORMATS["table" if hasattr(source, "columns") else "array"]
+            return self._parts(source) or source
         if self.format is not None or not isinstance(source, str | os.PathLike | Source):
             return source
         named = None if self.layout.format is None else named_format(self.layout.format)
         if not isinstance(source, Source) and Path(source).is_dir():
-            self.format = FORMATS["marxan"]
-            return source
+            project = named is FORMATS["marxan"] or expected == ("marxan",) or is_marxan(source)
+            parts = None if project else self._parts(source)
+            self.format = FORMATS["marxan" if parts is None else "table"]
+            return parts or source
+        if self.workers.remote and str(source).endswith(".parquet") and Path(str(source)).is_file():
+            from subcover.formats.parts import parts_in
+
+            self.format = FORMATS["table"]
+            return parts_in(Path(str(source)))
         source = load(source, self.dialect.encoding)
         self.format = named or detect(source, expected)
         if source.binary and source.binary not in self.format.containers:
@@ -85,6 +126,10 @@ class Reader(Account):
         from subcover.formats.tables import read_table
 
         dialect = self.dialect if main else self.dialect.for_other_files()
+        if parts := source if self.is_parts(source) else self._parts(source):
+            from subcover.formats.parts import joined
+
+            return joined(parts, self.opener(meanings, *names, main=main), self.workers)
         if main and isinstance(source, Source) and self.format is not None and self.format.reader:
             source = self.format.read(source)
         elif not main and isinstance(source, str | os.PathLike):

@@ -93,7 +93,7 @@ def _arrays(db: sqlite3.Connection, ledger: Ledger) -> None:
         ledger.certificate = _steps(array)
     if (array := get_array(db, "sites")) is not None:
         ledger.sites = array[np.argsort(array[:, 0], kind="stable")]
-    for attribute in ("points", "mended", "capacities", "target", "inputs"):
+    for attribute in ("points", "mended", "capacities", "target", "inputs", "gaps", "windows"):
         if (array := get_array(db, attribute)) is not None:
             setattr(ledger, attribute, array)
     *shares, weights = (get_array(db, f"forecast {name}") for name in (*Rows._fields, "weights"))

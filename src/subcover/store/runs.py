@@ -88,6 +88,7 @@ def note(
     """Add to a run what has changed since a mark, and the reading of its input."""
     now, then = ledger.totals, since.totals
     demands = now["arrivals"] - now["uncounted"] - then["arrivals"] + then["uncounted"]
+    demands += ledger.passed - since.passed
     made = ledger.bought["cost"][then["purchases"] :]
     db.execute(
         "UPDATE runs SET demands = demands + ?, bought = bought + ?, cost = cost + ? "

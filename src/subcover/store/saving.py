@@ -34,12 +34,10 @@ def save_changes(
         row = *_entry(db, entry, encoder), entry.at, revises
         db.execute(f"INSERT INTO sequels VALUES (?{', ?' * 15})", row)
     first = int(since.totals["purchases"])
-    bought = zip(
-        ledger.since(since).purchases, ledger.bought["candidate"][first:].tolist(), strict=True
-    )
+    bought = zip(ledger.since(since).purchases, ledger.bought[first:].tolist(), strict=True)
     made = [
-        (number, p.arrival, _text(p.demand), j, _text(p.candidate), p.cost, p.rule)
-        for number, (p, j) in enumerate(bought, first + 1)
+        (number, arrival, _text(p.demand), j, _text(p.candidate), p.cost, p.rule)
+        for number, (p, (arrival, j, *_)) in enumerate(bought, first + 1)
     ]
     db.executemany("INSERT INTO purchases VALUES (?, ?, ?, ?, ?, ?, ?)", made)
     unmet = [(arrival, _text(name), why) for arrival, name, why in ledger.unmet[since.unmet :]]

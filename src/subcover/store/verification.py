@@ -38,6 +38,8 @@ class Verdict:
         The names of the demands whose function the file could not hold.
     trusted : float
         The part of `lower_bound` that rests on those, and was taken on trust.
+    passed : int
+        How many demands of streams the file does not hold, since they changed nothing.
     """
 
     demands: int = 0
@@ -46,6 +48,7 @@ class Verdict:
     faults: list[str] = field(default_factory=list)
     unchecked: list[Any] = field(default_factory=list)
     trusted: float = 0.0
+    passed: int = 0
 
     def __bool__(self) -> bool:
         return not self.faults
@@ -64,6 +67,12 @@ class Verdict:
                 f"Not checked: {brief(self.unchecked)} are Python functions, which a plan file "
                 f"does not hold. That they were met, and {number(self.trusted)} of the bound, is "
                 "taken on trust."
+            )
+        if self.passed:
+            lines.append(
+                f"Not checked: {self.passed:,} streamed demands, which were met when they arrived "
+                "and so were not stored. To check them, run their parts again with --dry-run: it "
+                "must buy nothing."
             )
         return "\n".join(lines)
 
@@ -92,6 +101,7 @@ def verify(path: str | Path) -> Verdict:
         for entry in chain(ledger.all_entries(), *map(ledger.all_sequels, (False, True))):
             _check_met(entry, since, ledger, verdict)
         verdict.demands -= int(ledger.totals["uncounted"])
+        verdict.passed = ledger.passed
         verdict.faults += questions.faults(ledger, file.purchase_ids())
         packs = ledger.dual_steps["candidate"] == PACKING
         logs = ledger.dual_steps[~packs], ledger.dual_steps[packs], ledger.certificate
