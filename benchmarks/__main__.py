@@ -15,6 +15,7 @@ from benchmarks import (
     limits,
     losses,
     offline,
+    parts,
     plans,
     questions,
     roads,
@@ -41,6 +42,7 @@ PARTS = {
     "race": offline.race,
     "large": offline.large,
     "applications": applications.measure,
+    "parts": parts.measure,
     "roads": roads.measure,
     "kills": kills.measure,
 }
@@ -50,6 +52,8 @@ _PACKAGES = (
     "numba",
     "polars",
     "highspy",
+    "dask",
+    "faiss-cpu",
     "ortools",
     "pycft",
     "submodlib-py",
@@ -77,11 +81,11 @@ def main(names: list[str]) -> None:
     for measure in (machine, *(PARTS[name] for name in names or PARTS)):
         section, page = measure(), DOCS / "benchmarks.md"
         print(section, flush=True)
-        parts = re.split(r"\n(?=## )", page.read_text())
-        titles = [part.split("\n")[0] for part in parts]
-        place = titles.index(section.parts[0]) if section.parts[0] in titles else len(parts)
-        parts[place : place + 1] = [str(section)]
-        page.write_text("\n".join(parts))
+        texts = re.split(r"\n(?=## )", page.read_text())
+        titles = [text.split("\n")[0] for text in texts]
+        place = titles.index(section.parts[0]) if section.parts[0] in titles else len(texts)
+        texts[place : place + 1] = [str(section)]
+        page.write_text("\n".join(texts))
 
 
 if __name__ == "__main__":

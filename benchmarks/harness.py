@@ -96,6 +96,23 @@ def ran(command: Sequence[Any], **environment: str) -> Ran:
     return Ran(time.perf_counter() - began, output)
 
 
+def command_with_peak(*arguments: Any) -> tuple[Ran, int]:
+    """Run a command of subcover, and also return its peak resident bytes."""
+    code = (
+        "import atexit; from benchmarks.harness import peak_memory; from subcover.cli import main"
+    )
+    done = ran(
+        [
+            sys.executable,
+            "-c",
+            f"{code}; atexit.register(lambda: print(peak_memory())); main()",
+            *arguments,
+        ]
+    )
+    output, peak = done.output.rstrip().rsplit("\n", 1)
+    return Ran(done.seconds, output), int(peak)
+
+
 def side_by_side(*commands: Sequence[Any], repeats: int = 5) -> list[float]:
     """Return the median wall time of each command. They take turns, after one round to warm up."""
     times: list[list[float]] = [[] for _ in commands]

@@ -32,7 +32,7 @@ class Cells(Sequence[Id]):
         self._asked += 1
         return (
             self._cells[position]
-            if self._asked < 1000 and type(position) is int
+            if self._asked < 1000 + len(self) // 16 and type(position) is int
             else self._all[position]
         )
 

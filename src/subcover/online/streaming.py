@@ -47,10 +47,11 @@ def _admit(gate: Gate, window: Window) -> None:
     before, bought, short = ledger.arrivals, len(ledger.bought), len(ledger.unmet)
     keep = _changing(gate.policy, Entry(before + 1, rows, None, reasons))
     _arrive(gate, block, keep)
-    # The trial does not skip demands that the plan's file knows, and so may have bought otherwise.
-    late = ~keep & (rows.totals(ledger.candidates.flags & HELD != 0) == 0)
-    _arrive(gate, block, late)
+    late = np.zeros(0, bool)
     if gate.store.durable:
+        # The trial does not skip demands that the file knows, and so may have bought otherwise.
+        late = ~keep & (rows.totals(ledger.candidates.flags & HELD != 0) == 0)
+        _arrive(gate, block, late)
         if window.digest in ledger.windows:
             return
         ledger.replace("windows", np.append(ledger.windows, window.digest))
@@ -75,7 +76,6 @@ def _changing(policy: Policy, entry: Entry) -> Mask:
         keep[log["arrival"] - entry.first] = True
     keep[list(entry.reasons)] = True
     ledger.rollback(mark)
-    del ledger.undo[mark.undo :]
     return keep
 
 

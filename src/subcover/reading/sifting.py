@@ -85,15 +85,18 @@ class Sifter:
         names, starts, found = _demands(table, marks)
         passing = (found & (mask | UNKNOWN)) != mask
         passing[[0, -1]] = True
-        places, keys = np.flatnonzero(passing), _keys(names)
-        lines = Rows(starts, np.zeros(0, np.int32)).entries(places)
+        # To let all through is quicker than to pick most.
+        passing |= 2 * np.count_nonzero(passing) > passing.size
+        places, keys, lines = np.flatnonzero(passing), _keys(names), None
+        if places.size < passing.size:
+            lines, names = Rows(starts, marks).entries(places), names.gather(places)
+            starts, near = starts_of(np.diff(starts)[places]), near if near is None else near[lines]
         members, candidates = _candidates(table, lines)
-        rows = Rows(starts_of(starts[places + 1] - starts[places]), members)
-        if near is not None:
-            rows = Rows(starts_of(near[lines])[rows.starts], members[near[lines]])
+        rows = (
+            Rows(starts, members) if near is None else Rows(starts_of(near)[starts], members[near])
+        )
         rising = bool((keys[1:] > keys[:-1]).all())
         keys = keys[[0, -1]] if rising and not all_keys else keys
-        names = names.gather(places)
         names = names if table.typed else as_string(names)
         return Sifted(names, rows, candidates, places, found.size, keys, rising)
 
@@ -111,14 +114,14 @@ class Sifter:
     def origin(self, piece: Piece, frame: Any, candidate: Id) -> str | None:
         """Return the file and line that first name a candidate."""
         table = self._table(piece, frame)
-        codes, ids = _candidates(table, np.arange(len(table)))
+        codes, ids = _candidates(table)
         rows = np.flatnonzero(codes == (ids.index(candidate) if candidate in ids else -1))
         return f"{table.name}, {table.place(int(rows[0]))}" if rows.size else None
 
     def costs(self, piece: Piece, frame: Any, column: Any) -> tuple[tuple[Id, ...], Floats]:
         """Return the candidates, and the cost that stands beside each in a column, or NaN."""
         table = self._table(piece, frame, column)
-        codes, ids = _candidates(table, np.arange(len(table)))
+        codes, ids = _candidates(table)
         values = table.numbers(len(self.columns), missing=np.nan)
         costs, given = np.full(len(ids), np.nan), np.flatnonzero(~np.isnan(values))
         costs[codes[given[::-1]]] = values[given[::-1]]
@@ -208,14 +211,17 @@ def _demands(table: Table, marks: Ints) -> tuple[pl.Series, Ints, Ints]:
     return names, starts[: count + 1], found[:count]
 
 
-def _candidates(table: Table, lines: Ints) -> tuple[Ints, tuple[Id, ...]]:
-    """Return a number for the candidate on each of some lines, and their ids."""
-    codes, distinct = numbered(table.columns[1].gather(lines))
+def _candidates(table: Table, lines: Ints | None = None) -> tuple[Ints, tuple[Id, ...]]:
+    """Return a number for the candidate on some lines or on all, and their ids."""
+    codes, distinct = numbered(
+        table.columns[1] if lines is None else table.columns[1].gather(lines)
+    )
     if distinct.dtype == pl.String and not table.typed:
         distinct = _clean(distinct)
 
     def place(code: int) -> str:
-        return table.place(int(lines[np.argmax(codes == code)]))
+        row = int(np.argmax(codes == code))
+        return table.place(row if lines is None else int(lines[row]))
 
     # The last row is no cell of the file, so that no fault is blamed on truncation.
     cells = distinct.append(distinct.head(1))
