@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from subcover.offline.limited.sides import Limit as Limit
     from subcover.offline.solve import cost_curve as cost_curve
     from subcover.offline.solve import solve as solve
+    from subcover.selector import Selector as Selector
     from subcover.store.runs import undo as undo
     from subcover.store.verification import Verdict as Verdict
     from subcover.store.verification import verify as verify
@@ -102,6 +103,7 @@ _HOMES = {
     "offline.limited.sides": ["Limit"],
     "core.alternatives": ["Alternatives"],
     "offline.solve": ["cost_curve", "solve"],
+    "selector": ["Selector"],
     "store.runs": ["undo"],
     "store.verification": ["Verdict", "verify"],
 }

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 import subcover as sc
 from subcover import applications as apps
 from subcover.applications.neighbours import all_similarities, nearest_similarities
+from subcover.core.workers import Workers
 
 
 def pairs(problem):
@@ -131,7 +132,8 @@ def test_similarities_agree_with_scipy(kind, dimensions):
     assert np.allclose(
         all_similarities(kind(points), "cosine"), (1 - cdist(points, points, "cosine")).clip(0)
     )
-    nearest = nearest_similarities(kind(points), "euclidean", 4).indices.reshape(-1, 5)
+    graph, _ = nearest_similarities(kind(points), "euclidean", 4, Workers())
+    nearest = graph.indices.reshape(-1, 5)
     assert (np.sort(nearest) == np.sort(squares.argsort()[:, :5])).mean() > 0.999
 
 
@@ -144,9 +146,9 @@ def test_data_is_selected_only_from_what_has_arrived(options):
     assert len(plan.selected) < 90
 
 
-def test_too_many_points_for_all_similarities_are_refused_at_once():
+def test_too_many_neighbours_are_refused_at_once():
     with pytest.raises(sc.InputError, match="--neighbours"):
-        apps.data_selection(np.zeros((200_000, 2)))
+        apps.data_selection(np.zeros((200_000, 2)), neighbours=150_000)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Data selection: the fewest points that represent a data set, as it grows."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from subcover.core.rows import no_pairs
 from subcover.core.running import Running, Stager
 from subcover.core.spelling import counted
 from subcover.core.types import Id, Ints
+from subcover.core.workers import computed
 from subcover.demands.features import ConcaveFeatures
 from subcover.demands.similarity import FacilityLocation
 from subcover.formats.text import DETECT, Dialect, Source, fingerprint
@@ -31,6 +32,8 @@ from subcover.reading.reader import Reader
 
 #: All similarities of this many points take 1.6 GB.
 MOST_DENSE = 20_000
+#: More points than that have so many neighbours, unless the user says.
+NEIGHBOURS = 20
 
 
 def data_selection(
@@ -52,7 +55,7 @@ def data_selection(
 
     Parameters
     ----------
-    data : dense or sparse matrix with a row for each point, table, or path of .npy or .npz
+    data : dense or sparse matrix with a row for each point, table, or path of a file
         A table's column `demand_col`, id or name holds the ids; by default they are row numbers.
     objective : {"facility-location", "features"}
         Each point counts with its similarity to the best chosen one; or each feature counts by a
@@ -62,6 +65,7 @@ def data_selection(
         or `data` is the matrix of similarities.
     neighbours : int, optional
         Only a point itself and so many nearest others can represent it. Memory is then linear.
+        More than 20,000 points get 20 by default. Values and bounds are then for that graph.
     concave : {"sqrt", "log", "saturating"}
     **columns
         `ignore`, `keep` and `labels`, as on the command line.
@@ -88,19 +92,27 @@ def pose(question: DataSelection, source: Any, reader: Reader) -> Posed:
     digest = fingerprint(
         matrix.data if sparse.issparse(matrix) else matrix[:: len(ids) // 1000 + 1]
     )
-    running = _selection(question, fraction, matrix, ids)
+    graph: list[str] = []
+    running = _selection(question, fraction, reader, graph.append, matrix, ids)
     problem = Problem([], read_offers(question.costs, reader, ids).costs)
     problem = as_running(problem, running, digest)
     if running.values is None:
         # Such rows mean nothing beside those of another input.
         problem.running = None
     how = f"{concave} of features" if objective == "features" else f"{objective}, {metric}"
-    return Posed(problem, f"keep {percent(fraction)} of the value ({how})")
+    return Posed(problem, "; ".join([f"keep {percent(fraction)} of the value ({how})", *graph]))
 
 
-def _selection(question: DataSelection, fraction: float, data: Any, ids: Sequence[Id]) -> Running:
+def _selection(
+    question: DataSelection,
+    fraction: float,
+    reader: Reader,
+    tell: Callable[[str], object],
+    data: Any,
+    ids: Sequence[Id],
+) -> Running:
     by_features = question.select == "features"
-    matrix = data if by_features else _similarities(data, question.metric, question.neighbours)
+    matrix = data if by_features else _similarities(data, question, reader, tell)
 
     def arrange(order: Ints | None) -> Stager:
         names = ids if order is None else [ids[i] for i in order.tolist()]
@@ -129,48 +141,68 @@ def _selection(question: DataSelection, fraction: float, data: Any, ids: Sequenc
         Block(no_pairs(len(ids)), candidates=(), names=ids),
         None if alone else data,
         arrange,
-        lambda table, values, _: _selection(question, fraction, values, table.names or ()),
+        lambda table, values, _: _selection(
+            question, fraction, reader, tell, values, table.names or ()
+        ),
         lambda: [whole],
         lambda held: {"objective": whole.value(held)},
         are_candidates=True,
     )
 
 
-def _similarities(matrix: Any, metric: str, neighbours: int | None) -> Any:
+def _similarities(
+    matrix: Any, question: DataSelection, reader: Reader, tell: Callable[[str], object]
+) -> Any:
+    """Return the similarities. If only the nearest count, `tell` is given that in words."""
+    count, metric, neighbours = matrix.shape[0], question.metric, question.neighbours
     if metric == "precomputed":
-        if matrix.shape[0] != matrix.shape[1]:
+        if count != matrix.shape[1]:
             raise InputError(f"precomputed similarities must be square, not {matrix.shape}")
         return matrix
-    if neighbours is not None:
-        return nearest_similarities(matrix, metric, whole(neighbours, "neighbours", 1))
-    if matrix.shape[0] > MOST_DENSE:
-        raise InputError(
-            f"all similarities of {matrix.shape[0]:,} points pass the limit of {MOST_DENSE:,} "
-            "points; keep only the nearest with --neighbours"
+    if neighbours is None and count <= MOST_DENSE:
+        return all_similarities(matrix, metric).T
+    if neighbours is None:
+        reader.doubt(
+            f"{count:,} points are too many to compare all with all, so each counts only its "
+            f"{NEIGHBOURS} nearest; choose another number with --neighbours"
         )
-    return all_similarities(matrix, metric).T
+    neighbours = NEIGHBOURS if neighbours is None else whole(neighbours, "neighbours", 1)
+    graph, recall = nearest_similarities(matrix, metric, neighbours, reader.workers)
+    found = "" if recall is None else f", of which about {recall:.0%} were found"
+    tell(f"values and bounds are for the graph of each point's {neighbours:,} nearest{found}")
+    if recall is not None and recall < 0.9:
+        reader.doubt(
+            f"only about {recall:.0%} of the nearest neighbours were found, since the points fill "
+            "many dimensions evenly; reduce these first, as with PCA"
+        )
+    return graph
 
 
 def _points(data: Any, reader: Reader) -> tuple[Any, Sequence[Id]]:
     ids: Sequence[Id] | None = None
     name = data.name if isinstance(data, Source) else "the array"
-    if reader.format is not None and reader.format.holds == "array":
+    if isinstance(data, Source) and reader.format is not None and reader.format.holds == "array":
         data = reader.format.read(data)
         ids = Numbered(data.shape[0], 0) if data.ndim else None
-    if tabular := isinstance(data, Source | dict) or hasattr(data, "columns"):
+    if (
+        tabular := isinstance(data, Source | dict)
+        or hasattr(data, "columns")
+        or reader.is_parts(data)
+    ):
         from subcover.reading.features import read_features
 
         data, ids = read_features(reader.table(data, ("id",)))
     try:
-        kind = np.float32 if getattr(data, "dtype", None) == np.float32 else np.float64
-        matrix = (
-            sparse.csr_array(data, dtype=kind) if sparse.issparse(data) else np.asarray(data, kind)
-        )
+        data = computed(data)
+        kind = np.float32 if getattr(data, "dtype", None) in ("f4", "f2") else np.float64
+        dense = np.asanyarray if isinstance(data, np.memmap) else np.asarray
+        matrix = sparse.csr_array(data, dtype=kind) if sparse.issparse(data) else dense(data, kind)
     except (TypeError, ValueError):
         matrix = np.zeros(0)
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise InputError("the data must be a matrix of numbers, with one row for each point")
-    if not np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all():
+    values: Any = matrix.data if sparse.issparse(matrix) else matrix
+    if not np.isfinite([values.min(initial=0), values.max(initial=0)]).all():
         raise InputError("the data has values that are NaN or infinite")
     if not tabular:
         reader.add(

@@ -1,18 +1,30 @@
 """Similarities between data points: all of them, or each point's nearest neighbours."""
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from subcover.applications.cells import Nearest, approximate, insert
+from subcover.core.errors import SubcoverWarning
+from subcover.core.extras import installing
 from subcover.core.jit import kernel
+from subcover.core.room import check_room
+from subcover.core.rows import starts_of
 from subcover.core.types import Floats, Ints
+from subcover.core.workers import Workers
 
 #: Above this many dimensions a KD-tree is slower than comparing everything.
 _TREE_DIMENSIONS = 10
 #: Beyond this many points, similarities have single precision, which halves time and memory.
 _DOUBLE_POINTS = 5_000
+#: Up to this many points, comparing everything takes under a second.
+_MOST_PLAIN = 20_000
+#: The least that an entry of the graph takes, in all its forms together.
+_ENTRY_BYTES = 60
 _TILE = 1024
 
 
@@ -31,23 +43,47 @@ def all_similarities(data: Any, metric: str) -> Floats:
     return _similarity(matrix, metric)
 
 
-def nearest_similarities(data: Any, metric: str, neighbours: int) -> Any:
-    """Return a sparse matrix in which each point's row holds itself and its nearest neighbours."""
-    data, count = _prepared(data, metric), data.shape[0]
-    keep = min(neighbours + 1, count)
+def nearest_similarities(
+    data: Any, metric: str, neighbours: int, workers: Workers
+) -> tuple[Any, float | None]:
+    """Return a sparse matrix in which each point's row holds itself and its nearest neighbours.
+
+    Also return the share of the true ones that were found, if the search was not exact.
+    """
+    count = data.shape[0]
+    keep, own = min(neighbours + 1, count), np.arange(count)[:, None]
+    what = f"--neighbours {neighbours:,} for {count:,} points"
+    check_room(count * keep * _ENTRY_BYTES, what, "ask for fewer")
+    distances, nearest, recall = _nearest(data, metric, keep, workers)
+    # Among many equal points, one may not have been found as its own neighbour.
+    lost = (nearest != own).all(axis=1)
+    nearest[lost, -1] = np.flatnonzero(lost)
+    found = nearest >= 0
+    distances[(nearest == own) | ~found] = 0.0
+    similar = _similarity(np.maximum(distances, 0, dtype=np.float64), metric)
+    entries = similar[found], nearest[found], starts_of(found.sum(axis=1))
+    return sparse.csr_array(entries, (count, count)), recall
+
+
+def _nearest(data: Any, metric: str, keep: int, workers: Workers) -> Nearest:
     if not sparse.issparse(data) and data.shape[1] <= _TREE_DIMENSIONS:
         from scipy.spatial import cKDTree
 
+        data = _prepared(data, metric)
         distances, nearest = cKDTree(data).query(data, range(1, keep + 1), workers=-1)
-        distances **= 2
-    else:
-        distances, nearest = _compare_all(data, keep)
-    # Among many equal points, one may not have been found as its own neighbour.
-    lost = (nearest != np.arange(count)[:, None]).all(axis=1)
-    nearest[lost, -1] = np.flatnonzero(lost)
-    distances[nearest == np.arange(count)[:, None]] = 0.0
-    entries = _similarity(distances, metric).ravel(), nearest.ravel(), np.arange(count + 1) * keep
-    return sparse.csr_array(entries, (count, count))
+        return Nearest(distances**2, nearest)
+    if not sparse.issparse(data) and (workers.remote or len(data) > _MOST_PLAIN):
+        if workers.remote or find_spec("faiss"):
+            if found := approximate(data, metric == "cosine", keep, workers):
+                return found
+        elif len(data) > 5 * _MOST_PLAIN:
+            slow = (
+                f"all {len(data):,} points are compared with all, which is slow; a quicker search"
+            )
+            warnings.warn(
+                f"{slow} comes with {installing('select')}", SubcoverWarning, stacklevel=2
+            )
+    return Nearest(*_compare_all(_prepared(data, metric), keep))
 
 
 def _prepared(data: Any, metric: str) -> Any:
@@ -96,7 +132,7 @@ def _compare_all(data: Any, keep: int) -> tuple[Floats, Ints]:
         for second in range(first, count, _TILE):
             tile = _product(left[rows], right[second : second + _TILE])
             _keep_nearest(tile, first, second, distances, nearest)
-    return np.maximum(distances, 0), nearest
+    return distances, nearest
 
 
 @kernel
@@ -114,19 +150,7 @@ def _keep_nearest(tile: Floats, first: int, second: int, distances: Floats, near
             for j in range(start, start + part.size * hits):
                 if line[j] < bar:
                     bar = np.float32(
-                        _insert(distances[first + i], nearest[first + i], line[j], second + j)
+                        insert(distances[first + i], nearest[first + i], line[j], second + j)
                     )
                 if line[j] < bars[j]:
-                    bars[j] = _insert(
-                        distances[second + j], nearest[second + j], line[j], first + i
-                    )
-
-
-@kernel
-def _insert(distances: Floats, nearest: Ints, distance: float, point: int) -> float:
-    place = distances.size - 1
-    while place and distances[place - 1] > distance:
-        distances[place], nearest[place] = distances[place - 1], nearest[place - 1]
-        place -= 1
-    distances[place], nearest[place] = distance, point
-    return float(distances[-1])
+                    bars[j] = insert(distances[second + j], nearest[second + j], line[j], first + i)

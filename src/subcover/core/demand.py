@@ -5,12 +5,27 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from subcover.core.errors import OracleError
 from subcover.core.types import ROUNDOFF, Floats, Id, Ints
+
+
+class Columns(NamedTuple):
+    """Gains in a form that compiled solvers take: each point is worth its best chosen entry.
+
+    The first three are a CSC matrix. `weights` and `best`, the best entry so far, are for the
+    points that count, which are the first. `numbers` has the column of each position.
+    """
+
+    starts: Ints
+    points: Ints
+    values: Floats
+    weights: Floats
+    best: Floats
+    numbers: Ints
 
 
 class State(ABC):
@@ -51,6 +66,10 @@ class State(ABC):
         """Put several candidates into the set."""
         for position in positions.tolist():
             self.add(position)
+
+    def columns(self) -> Columns | None:
+        """Return the gains as sparse columns, if they have that form. Do not change the arrays."""
+        return None
 
 
 class BatchState(State):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from subcover.core.checks import nonnegative
-from subcover.core.demand import BatchState, Formulation, State
+from subcover.core.demand import BatchState, Columns, Formulation, State
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
 from subcover.core.jit import kernel, summing_kernel
@@ -156,6 +156,12 @@ class _BestState(BatchState):
         twin = copy.copy(self)
         twin._best = self._best.copy()
         return twin
+
+    def columns(self) -> Columns | None:
+        if self._dense is not None:
+            return None
+        entries = self._matrix.indptr, self._matrix.indices, self._matrix.data
+        return Columns(*entries, self._weights, self._best, np.arange(self.width))
 
     def _visit(self, columns: Ints, adding: bool, gains: Floats) -> None:
         entries = self._matrix.indptr, self._matrix.indices, self._matrix.data

@@ -12,6 +12,8 @@ from subcover.formats.text import Source
 def read_array(source: Source) -> Any:
     """Return the dense or sparse array in a file."""
     try:
+        if source.mapped is not None:
+            return np.load(source.mapped, "r", allow_pickle=False)
         if source.binary == "npy":
             return np.load(io.BytesIO(source.data), allow_pickle=False)
         matrix = sparse.load_npz(io.BytesIO(source.data)).tocsr()

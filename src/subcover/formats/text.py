@@ -7,6 +7,7 @@ import os
 import re
 import unicodedata
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -21,6 +22,9 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 #: Limits on a file's size once it is unpacked, and on what a header may claim.
 MOST_BYTES, MOST_IDS, MOST_ENTRIES = 4 * 2**30, 20_000_000, 500_000_000
+
+#: A .npy file of more bytes than this is mapped, and has no limit.
+MAPPED_BYTES = 2**24
 
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _MARKS = {
@@ -73,6 +77,8 @@ class Source:
     data: bytes
     #: The layer that was named, as in "city.gpkg:schools".
     layer: str | None = None
+    #: A large .npy file, which is to be mapped. `data` is then only its start.
+    mapped: Path | None = None
 
     @property
     def suffix(self) -> str:
@@ -116,6 +122,13 @@ def load(path: FilePath | Source, encoding: str | None = None) -> Source:
     if isinstance(path, Source):
         return path
     file, layer = file_and_layer(Path(path))
+    with suppress(OSError):
+        if layer is None and file.stat().st_size > MAPPED_BYTES:
+            with file.open("rb") as stream:
+                if (
+                    start := Source(os.fspath(path), stream.read(4096), None, file)
+                ).binary == "npy":
+                    return start
     source = decoded(Source(os.fspath(file if layer else path), _unpacked(file), layer), encoding)
     if layer is not None and not source.is_layer:
         raise source.fault(None, f"it has no layers, and so none called {layer!r}")

@@ -175,7 +175,7 @@ def cost_curve(
             break
         curve.selected.append(candidates.ids[pool.candidates[position]])
         curve.spent.append(spent)
-        curve.coverage.append(float(pool.base + greedy.progress.state.value))
+        curve.coverage.append(float(pool.base + greedy.value))
     return curve
 
 

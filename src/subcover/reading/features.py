@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import polars as pl
 
 from subcover.core.spelling import counted, some
 from subcover.core.types import Floats, Id
@@ -17,6 +18,8 @@ def read_features(survey: Survey) -> tuple[Floats, Sequence[Id]]:
     if named is None and (survey.layout.has_row_ids or table.indexed):
         named, survey.roles[0] = 0, "demand"
     survey.check_width()
+    if vectors := [i for i in survey.free if _is_vector(table.columns[i])]:
+        return _of_vectors(survey, vectors, named), row_ids(survey, named, "point")
     for column in (i for i in survey.free if not survey.is_kept(i)):
         content = survey.content(column)
         if survey.is_row_number(column):
@@ -25,7 +28,11 @@ def read_features(survey: Survey) -> tuple[Floats, Sequence[Id]]:
             survey.set_aside(column, "unused")
     if not (used := survey.free):
         raise survey.fault("no column holds numbers")
-    matrix = np.array([table.numbers(i, signed=True) for i in used]).T
+    single = all(table.columns[i].dtype == pl.Float32 for i in used)
+    matrix = np.empty((len(table), len(used)), np.float32 if single else np.float64)
+    for first in range(0, len(used), 16):
+        columns = [table.numbers(i, signed=True) for i in used[first : first + 16]]
+        matrix[:, first : first + 16] = np.array(columns).T
     for column in (i for i in used if _is_odd(survey, i) and not survey.is_kept(i)):
         flags = survey.argument("ignore", column), survey.argument("keep", column)
         survey.doubt(
@@ -38,6 +45,29 @@ def read_features(survey: Survey) -> tuple[Floats, Sequence[Id]]:
         [f"{points} with {counted(len(used), 'feature')} ({some(map(survey.title, used))})"]
     )
     return matrix, row_ids(survey, named, "point")
+
+
+def _is_vector(cells: pl.Series) -> bool:
+    return isinstance(cells.dtype, pl.List | pl.Array) and cells.dtype.inner.is_float()
+
+
+def _of_vectors(survey: Survey, vectors: list[int], named: int | None) -> Floats:
+    """Return the embeddings in a column of lists. Other columns then only describe the points."""
+    table, (column, *others) = survey.table, vectors
+    if others:
+        flags = " or ".join(survey.argument("ignore", i) for i in vectors)
+        raise survey.fault(f"{len(vectors)} columns hold lists of numbers; pass {flags}")
+    cells, title = table.columns[column], survey.title(column)
+    sizes = (cells.list if isinstance(cells.dtype, pl.List) else cells.arr).len().fill_null(0)
+    for row in ((sizes != sizes[0]) | (sizes == 0)).arg_true()[:1]:
+        raise table.fault(row, f"{title} has {sizes[row]} numbers, and the first has {sizes[0]}")
+    matrix = cells.explode().to_numpy().reshape(len(table), -1)
+    for row in np.flatnonzero(~np.isfinite(matrix).all(axis=1))[:1]:
+        raise table.fault(row, f"{title} has a number that is missing, NaN or infinite")
+    survey.roles[column] = "value"
+    points = f"{counted(len(table), 'point')} ({source_of(survey, named)})"
+    survey.close([f"{points} with {counted(matrix.shape[1], 'feature')} ({title})"])
+    return matrix
 
 
 def _is_marked(survey: Survey, column: int) -> bool:

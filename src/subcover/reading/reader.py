@@ -92,7 +92,8 @@ class Reader(Account):
             parts = None if project else self._parts(source)
             self.format = FORMATS["marxan" if parts is None else "table"]
             return parts or source
-        if self.workers.remote and str(source).endswith(".parquet") and Path(str(source)).is_file():
+        named_parquet = not isinstance(source, Source) and str(source).endswith(".parquet")
+        if self.workers.remote and named_parquet and Path(str(source)).is_file():
             from subcover.formats.parts import parts_in
 
             self.format = FORMATS["table"]

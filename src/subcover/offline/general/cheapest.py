@@ -54,8 +54,20 @@ def drop_redundant(
 
     if len(picks) < 2:
         return picks
-    kept = set(needed(start.copy(), sorted(picks, key=lambda position: -prices[position])))
+    order = sorted(picks, key=lambda position: -prices[position])
+    kept = set(_needed_columns(start, np.array(order)) or needed(start.copy(), order))
     return [position for position in picks if position in kept]
+
+
+def _needed_columns(start: Progress, order: Ints) -> list[int]:
+    """Return the same by the compiled way, or nothing if that does not apply."""
+    if (columns := start.state.columns()) is None:
+        return []
+    from subcover.offline.general.columns import needed
+
+    kept, trial = order[needed(columns, order, start.residual)], start.copy()
+    trial.extend(kept)
+    return kept.tolist() if trial.met else []
 
 
 def _greedy(progress: Progress, order: Ints, gains: Floats, prices: Floats) -> list[int]:

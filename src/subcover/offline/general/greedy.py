@@ -2,13 +2,17 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from itertools import count
+from typing import Any
 
 import numpy as np
 
+from subcover.core.demand import Columns
 from subcover.core.indexed import Progress
-from subcover.core.types import ROUNDOFF, Floats, Ints
+from subcover.core.types import ROUNDOFF, TOLERANCE, Floats, Ints
 from subcover.offline.effort import Effort
+from subcover.offline.general.columns import lazy_picks
 
 
 class Greedy:
@@ -31,19 +35,24 @@ class Greedy:
         self.progress, self._costs, self._effort = progress, costs, effort
         self._prices = costs if prices is None else prices
         self._left = float(budget) * (1 + ROUNDOFF / 1000)
-        self.ceilings = progress.gains()
+        self.ceilings, self.value = progress.gains(), progress.state.value
         effort.iterations -= costs.size
 
     def picks(self) -> Iterator[int]:
         """Add positions until the goal is met or nothing affordable has a gain; yield each.
 
+        `value` is then that of the picks so far. `progress` may be ahead, but not at a checkpoint.
         Once time is up it makes one last pass, in the order known so far.
         """
         progress, ceilings, prices = self.progress, self.ceilings, self._prices
+        checked, made = np.zeros(ceilings.size, np.int64), 0
+        if self._admit is None and (columns := progress.state.columns()) is not None:
+            made = yield from self._compiled(columns, checked)
+        if progress.met:
+            return
         live = np.flatnonzero((ceilings > 0) & (prices < np.inf) & (self._costs <= self._left))
         ratios = (prices[live] / ceilings[live]).tolist()
         heap = sorted(zip(ratios, (-ceilings[live]).tolist(), live.tolist(), strict=True))
-        checked, made = [0] * ceilings.size, 0
         cheapest = float(self._costs[live].min(initial=math.inf))
         while heap and not progress.met and cheapest <= self._left:
             position = heapq.heappop(heap)[2]
@@ -63,8 +72,30 @@ class Greedy:
             progress.add(position)
             ceilings[position] = 0.0
             self._left -= self._costs.item(position)
-            made += 1
+            made, self.value = made + 1, progress.state.value
             yield position
+
+    def _compiled(self, columns: Columns, checked: Ints) -> Generator[int, None, int]:
+        """Do the same from one checkpoint to the next. Return the number of picks."""
+        progress, made = self.progress, 0
+        state = *columns._replace(best=columns.best.copy()), self._prices, self._costs
+        slight = TOLERANCE * progress.demand.scale, progress.demand.noise
+        while not progress.met:
+            size = next(size for size in count(1) if is_checkpoint(made + size))
+            picks, gains, before = np.empty(size, np.int64), np.empty(size), progress.state.value
+            standing = self.ceilings, checked, made, self._left, progress.residual
+            arguments: tuple[Any, ...] = *state, *standing, *slight, picks, gains
+            found, work = lazy_picks(*arguments)
+            progress.extend(picks := picks[:found])
+            self._left -= self._costs[picks].sum()
+            self._effort.iterations -= work
+            values = np.append(before + gains[:found].cumsum()[:-1], progress.state.value)
+            for position, self.value in zip(picks.tolist(), values.tolist(), strict=False):
+                yield position
+            made += found
+            if found < size:
+                break
+        return made
 
     def all_picks(self) -> Ints:
         """Return all that `picks` yields."""
@@ -92,7 +123,13 @@ def least_cost(gains: Floats, costs: Floats, need: float) -> float:
 
 def most_gain(gains: Floats, costs: Floats, budget: float) -> float:
     """Return the largest sum of gains that shares of affordable candidates give within a budget."""
-    spent, gained = _frontier(np.where(costs <= budget * (1 + ROUNDOFF), gains, 0.0), costs)
+    gains = np.where(costs <= budget * (1 + ROUNDOFF), gains, 0.0)
+    if costs.size > 10_000 and budget < costs.min() * costs.size / 2:
+        # No more than so many fit, and to find the best of them is quicker than to sort all.
+        most = int(budget / costs.min()) + 1
+        best = np.argpartition(-gains / costs, most)[:most]
+        gains, costs = gains[best], costs[best]
+    spent, gained = _frontier(gains, costs)
     free = np.count_nonzero(spent == 0) - 1
     return float(np.interp(budget, spent[free:], gained[free:]))
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from subcover.core.demand import BatchState, State
+from subcover.core.demand import BatchState, Columns, State
 from subcover.core.indexed import IndexedDemand, Progress
 from subcover.core.instance import Instance
 from subcover.core.jit import kernel
@@ -163,6 +163,13 @@ class _PoolState(State):
         twin = copy.copy(self)
         twin._parts, twin._mine, self._mine = [*self._parts], set(), set()
         return twin
+
+    def columns(self) -> Columns | None:
+        columns = self._parts[0].state.columns() if len(self._parts) == 1 else None
+        if columns is None or self._inside.size < self._width:
+            return None
+        weights, numbers = columns.weights * self._scales[0], columns.numbers[self._inside]
+        return columns._replace(weights=weights, numbers=numbers)
 
     def _grow(self, number: int, inside: Ints) -> None:
         before = self._parts[number].state.value
