@@ -40,6 +40,7 @@ class Candidates:
         if not isinstance(self.ids, range):
             self._named()
         self._recent: tuple[Sequence[Id], Ints] | None = None
+        self._usable: Mask = np.ones(0, bool)
         held = self.index(listed_ids(owned, "owned"))
         barred = self.index(listed_ids(excluded, "excluded"))
         self.flags[held] = HELD | OWNED
@@ -55,6 +56,15 @@ class Candidates:
     def mask(self, bit: int) -> Mask:
         """Return, for every candidate, whether this bit of its flags is set."""
         return np.asarray(self.flags[: len(self)] & bit != 0)
+
+    def usable(self, support: Ints) -> Mask:
+        """Return which of these are not excluded. The caller must not change the array."""
+        if not self.any_excluded and self._usable.size == support.size and self._usable.all():
+            return self._usable
+        # Demands on one network share one answer, or memory would grow with their square.
+        if not np.array_equal(usable := self.flags.take(support) & EXCLUDED == 0, self._usable):
+            self._usable = usable
+        return self._usable
 
     def named(self, indices: Ints) -> list[Id]:
         """Return the ids of these integers."""

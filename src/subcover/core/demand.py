@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from subcover.core.errors import OracleError
-from subcover.core.types import ROUNDOFF, Floats, Id, Ints
+from subcover.core.types import ROUNDOFF, Floats, Id, Ints, Mask
 
 
 class Columns(NamedTuple):
@@ -66,6 +66,10 @@ class State(ABC):
         """Put several candidates into the set."""
         for position in positions.tolist():
             self.add(position)
+
+    def ceilings(self) -> Floats | None:
+        """Where gains are slow, return a bound on each that is 0 only if the gain is."""
+        return None
 
     def columns(self) -> Columns | None:
         """Return the gains as sparse columns, if they have that form. Do not change the arrays."""
@@ -130,6 +134,8 @@ class Demand(ABC):
         Whether the function, cut off at its target, is 3-increasing. None is "not known".
     reason : str or None
         What to tell the user if the whole support falls short of the target.
+    narrows : bool
+        Whether the family has `narrowed`.
 
     Examples
     --------
@@ -148,6 +154,7 @@ class Demand(ABC):
     min_gain: float | None = None
     three_increasing: bool | None = None
     reason: str | None = None
+    narrows: bool = False
 
     @abstractmethod
     def value(self, selected: frozenset[Id]) -> float:
@@ -187,6 +194,14 @@ class Demand(ABC):
     def formulation_size(self) -> float:
         """Return about how many entries `formulation` would have; infinity if there is none."""
         return math.inf
+
+    def narrowed(self, chosen: Mask, goal: float) -> tuple[Ints, State]:
+        """For a wide support, of which little matters once some are chosen: return that little.
+
+        These are the positions that still gain toward `goal`, with some chosen ones that give
+        the same gains as all do, and the state of `chosen` over those positions.
+        """
+        raise NotImplementedError
 
     def later(self) -> tuple[State, float] | None:
         """For a stage of a running target: the empty set's state at a likely later stage, and the

@@ -83,6 +83,18 @@ class IndexedDemand:
             progress.extend(np.flatnonzero(chosen))
         return progress
 
+    @property
+    def narrows(self) -> bool:
+        """Whether `narrowed` makes it smaller."""
+        return self.demand is not None and self.demand.narrows
+
+    def narrowed(self, chosen: Mask) -> "IndexedDemand":
+        """Return a demand with fewer candidates, which is the same to any set with these in it."""
+        assert self.demand is not None
+        positions, state = self.demand.narrowed(chosen, self.goal)
+        support, usable = self.support[positions], self.usable[positions]
+        return IndexedDemand(support, usable, self.goal, state, name=self.name)
+
     def as_rows(self) -> Rows | None:
         """Return linear rows over positions that have the same covers, if there are such rows."""
         block = None if self.demand is None else self.demand.as_block()
@@ -135,13 +147,13 @@ class Progress:
         """The least gain that meets the demand: the residual, less the tolerance."""
         return max(self.residual - TOLERANCE * self.demand.scale, 0.0)
 
-    def shares(self) -> Floats:
-        """Return the set's row of (P): each position's gain as a share of the need, up to 1.
+    def shares(self, gains: Floats | None = None) -> Floats:
+        """Return the set's row of (P): each gain, or a bound on it, as a share of the need.
 
         Where little is missing, round-off is a large part of the residual. A row that asked for all
         of it could shut out a cover, and prove a false bound.
         """
-        return np.minimum(self.gains() / (self.need or 1.0), 1.0)
+        return np.minimum((self.gains() if gains is None else gains) / (self.need or 1.0), 1.0)
 
     def is_any_of(self) -> bool:
         """Return whether nothing is gained yet, and each candidate with a gain meets the demand."""
@@ -161,6 +173,15 @@ class Progress:
         gains = np.zeros(usable.size)
         gains[usable] = self.gains_of(np.flatnonzero(usable))
         return gains
+
+    def ceilings(self) -> Floats | None:
+        """Return a clipped bound on each gain, if that is quicker than the gains."""
+        bounds = None if self.met else self.state.ceilings()
+        return None if bounds is None else self._clipped(bounds * self.demand.usable)
+
+    def rough_gains(self) -> Floats:
+        """Return the ceilings if there are any, or else the gains."""
+        return self.gains() if (bounds := self.ceilings()) is None else bounds
 
     def gains_of(self, positions: Ints) -> Floats:
         """Return the clipped gains of some usable positions."""

@@ -9,13 +9,13 @@ from subcover.core.adapting import each_given
 from subcover.core.block import Block
 from subcover.core.candidates import Candidates
 from subcover.core.checks import nonnegative
-from subcover.core.demand import Demand
+from subcover.core.demand import Demand, State
 from subcover.core.errors import InputError
 from subcover.core.flags import EXCLUDED
 from subcover.core.indexed import IndexedDemand, SumState
 from subcover.core.problem import Problem
 from subcover.core.rows import Rows, one_row, renumbered
-from subcover.core.types import TOLERANCE, Ints
+from subcover.core.types import TOLERANCE, Ints, Mask
 
 _NAMED_EXCLUDED = 5
 
@@ -72,18 +72,17 @@ def index_demand(
     counts = linear is not None and linear[0] is None and not candidates.any_excluded
     if linear is not None and counts and linear[1] <= support.size:
         return one_row(support, None, linear[1]), None
-    usable = candidates.flags[support] & EXCLUDED == 0
+    usable = candidates.usable(support)
     empty = demand.state() if linear is None else SumState(_amounts(linear[0], support))
-    state = empty.copy()
-    state.extend(np.flatnonzero(usable))
-    reach = state.value
-    state.extend(np.flatnonzero(~usable))
+    reach = whole = _value(demand, empty, usable)
+    if candidates.any_excluded and not usable.all():
+        whole = _value(demand, empty, np.ones_like(usable))
     target = demand.target if linear is None else linear[1]
-    target = state.value if target is None else nonnegative(target, f"the target of demand {name}")
+    target = whole if target is None else nonnegative(target, f"the target of demand {name}")
     reason = None
     if reach < target - TOLERANCE * abs(target):
-        own = demand.reason if state.value < target else None
-        reason = _reason(candidates, support, reach, state.value, target, own)
+        own = demand.reason if whole < target else None
+        reason = _reason(candidates, support, reach, whole, target, own)
     goal = min(target, reach)
     if linear is None:
         return IndexedDemand(support, usable, goal, empty, demand, name), reason
@@ -97,6 +96,14 @@ def index_row(rows: Rows, row: int, candidates: Candidates, name: Hashable = Non
     members, amounts, goal = rows.row(row)
     usable = candidates.flags[members] & EXCLUDED == 0
     return IndexedDemand(members, usable, goal, SumState(amounts), name=name)
+
+
+def _value(demand: Demand, empty: State, chosen: Mask) -> float:
+    if demand.narrows:
+        return demand.narrowed(chosen, np.inf)[1].value
+    state = empty.copy()
+    state.extend(np.flatnonzero(chosen))
+    return state.value
 
 
 def _amounts(amounts: Any, support: Ints) -> Any:

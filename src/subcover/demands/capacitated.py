@@ -12,7 +12,7 @@ from subcover.core.checks import nonnegative
 from subcover.core.demand import Formulation, State
 from subcover.core.types import ROUNDOFF, TOLERANCE, Id
 from subcover.demands.items import ItemDemand, each_of, item_matrix
-from subcover.demands.residual import ResidualState, arcs_of
+from subcover.demands.residual import SupplyState, arcs_of
 
 #: A later stage is taken to have this many times the weight, at the same items.
 _GROWTH = 2.0
@@ -131,16 +131,15 @@ class Capacitated(ItemDemand):
         self.target = total if target is None else nonnegative(target, "the target")
         self.name = name
 
-    def _state_on(self, selected: frozenset[Id], growth: float = 1.0) -> ResidualState:
+    def _state_on(self, selected: frozenset[Id], growth: float = 1.0) -> SupplyState:
         height, width = self._rows.shape
-        needs = np.zeros(height + width)
-        needs[: self._first] = growth * self._all_weights[: self._first]
+        needs = np.arange(self._first), growth * self._all_weights[: self._first]
         arcs = (
             self._arcs
             if growth == 1
             else self._arcs._replace(capacities=growth * self._arcs.capacities)
         )
-        state = ResidualState(arcs, needs, height + np.arange(width), self._capacities)
+        state = SupplyState(arcs, *needs, height + np.arange(width), self._capacities)
         if selected:
             state.extend(np.flatnonzero([candidate in selected for candidate in self.support]))
         return state

@@ -11,7 +11,8 @@ from subcover.core.checks import nonnegatives, optional_target
 from subcover.core.demand import Demand, Formulation, State
 from subcover.core.errors import InputError
 from subcover.core.ids import distinct_ids
-from subcover.core.types import Floats, Id
+from subcover.core.types import Floats, Id, Ints, Mask
+from subcover.demands.draws import Draws, DrawState
 from subcover.demands.residual import ResidualState, arcs_of
 
 
@@ -62,12 +63,15 @@ class Flow(Demand):
         self._arcs = arcs_of(self._links)
         self.support = self._nodes if candidates is None else distinct_ids(candidates, "candidates")
         self._sources = self._numbers(self.support)
+        self._draws = Draws(self._arcs, self._sources)
         self._ask(needs, target, name)
 
-    def with_needs(self, needs: Mapping[Id, float], name: Hashable | None = None) -> Self:
+    def with_needs(
+        self, needs: Mapping[Id, float], name: Hashable | None = None, target: float | None = None
+    ) -> Self:
         """Return a demand on the same network, which it shares."""
         twin = copy.copy(self)
-        twin._ask(needs, None, name)
+        twin._ask(needs, target, name)
         return twin
 
     def value(self, selected: frozenset[Id]) -> float:
@@ -76,9 +80,11 @@ class Flow(Demand):
         return state.value
 
     def state(self) -> State:
-        return ResidualState(
-            self._arcs, self._needs(), self._sources, np.full(len(self.support), np.inf)
-        )
+        kind = DrawState if self.narrows else ResidualState
+        return kind(self._arcs, self._sinks, self._amounts, self._sources)
+
+    def narrowed(self, chosen: Mask, goal: float) -> tuple[Ints, State]:
+        return self._draws.narrowed(self._sinks.item(), min(goal, self._amounts.item()), chosen)
 
     def formulation(self) -> Formulation:
         arcs, size, total = self._arcs, len(self._nodes), self._amounts.sum()
@@ -114,7 +120,8 @@ class Flow(Demand):
             [needs[n] for n in sinks], lambda i: f"the need of {sinks[i]!r}"
         )
         given = optional_target(target)
-        self.target, self.name = float(self._needs().sum()) if given is None else given, name
+        self.target, self.name = float(self._amounts.sum()) if given is None else given, name
+        self.narrows = len(sinks) == 1
 
     def _needs(self) -> Floats:
         needs = np.zeros(len(self._nodes))

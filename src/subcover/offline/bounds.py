@@ -13,6 +13,7 @@ from subcover.offline.general.branching import LP_ROUNDS
 from subcover.offline.general.cover import in_turn
 from subcover.offline.general.greedy import Greedy, is_checkpoint, least_cost
 from subcover.offline.general.pool import Pool
+from subcover.offline.general.wide import is_wide, solve_wide, with_rows
 from subcover.offline.linear import ceilings
 from subcover.offline.linear.benefits import Aim
 from subcover.offline.linear.greedy import fitted_prices, greedy_cover
@@ -24,6 +25,8 @@ _GAINS = 400_000
 _EXACT_ENTRIES = 35_000
 #: Coverage with more entries gets a Lagrangian bound, in at most so many calls of its kernel.
 _FEW_ENTRIES, _CALLS = 3_000, 100
+#: Rows are learnt from demands that narrow in about so many passes over them.
+_SCANS = 6
 
 
 class Conceding(NamedTuple):
@@ -54,6 +57,8 @@ class Dual(NamedTuple):
 
 def certified_bound(instance: Instance) -> Dual:
     """Return a good dual. The work depends on the instance alone, never on the clock."""
+    if is_wide(instance):
+        return _by_learning(instance)
     rows, held = instance.rows, instance.held
     goals = rows.all_goals()
     if held.any():
@@ -66,6 +71,18 @@ def certified_bound(instance: Instance) -> Dual:
         return conceded
     priced = _by_pricing(pool, row_prices.copy())
     return priced if conceded is None or priced.value > conceded.value else conceded
+
+
+def _by_learning(instance: Instance) -> Dual:
+    """Price any-of rows. The row of (P) for the same set charges no candidate more."""
+    effort = Effort(None, _SCANS * max(len(instance.others), 1000), 0)
+    learnt, own = solve_wide(instance, "auto", effort)[1], instance.rows.height
+    dual, cuts = certified_bound(with_rows(instance, learnt)), list[tuple[int, Ints, float]]()
+    for row, price in zip(learnt, dual.row_prices[own:].tolist(), strict=True):
+        if price > 0:
+            inside = np.isin(instance.others[row.other].support, row.short)
+            cuts.append((row.other, np.flatnonzero(inside), price))
+    return Dual(dual.value, dual.row_prices[:own], cuts)
 
 
 def _by_conceding(pool: Pool, row_prices: Floats) -> Dual | None:
@@ -114,7 +131,7 @@ def _dearest_need(pool: Pool) -> float:
         ratios = matrix.costs[matrix.row_columns] / matrix.all_shares()
         needs.append(np.minimum.reduceat(ratios, matrix.row_starts[:-1]).max())
     for part, places in zip(pool.parts, pool.places, strict=True):
-        needs.append(least_cost(part.gains(), pool.costs[places], part.residual))
+        needs.append(least_cost(part.rough_gains(), pool.costs[places], part.residual))
     return float(max(needs) or pool.costs.max())
 
 

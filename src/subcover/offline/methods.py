@@ -19,7 +19,10 @@ def solve_instance(instance: Instance, method: str, effort: Effort) -> Found:
         return found._replace(picks=matrix.columns[found.picks])
     from subcover.offline.general.cover import solve_general
     from subcover.offline.general.pool import Pool
+    from subcover.offline.general.wide import is_wide, solve_wide
 
+    if is_wide(instance, method):
+        return solve_wide(instance, method, effort)[0]
     pool = Pool(instance)
     found = solve_general(pool, method, effort)
     return found._replace(picks=pool.candidates[found.picks])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from subcover.core.flags import ACCOUNT, EXCLUDED
+from subcover.core.flags import ACCOUNT, EXCLUDED, HELD
 from subcover.core.indexed import IndexedDemand
 from subcover.core.intake import index_row
 from subcover.core.rows import Rows
@@ -35,7 +35,8 @@ def process(policy: Policy, entry: Entry, demand: IndexedDemand | None) -> None:
     first = ledger.arrivals + 1
     if entry.first != first:
         entry = entry._replace(first=first)
-    ledger.protect(entry.part.members if isinstance(entry.part, Rows) else entry.part.support)
+    if demand is None:
+        ledger.protect(entry.rows.members)
     ledger.entries.append(entry)
     ledger.present, ledger.totals["arrivals"] = entry, first + entry.size - 1
     for row, reason in entry.reasons.items():
@@ -52,7 +53,6 @@ def process(policy: Policy, entry: Entry, demand: IndexedDemand | None) -> None:
 def meet_again(policy: Policy, demand: IndexedDemand, key: int | None) -> None:
     """Meet a demand that is no new arrival. Its dual's steps go under `key`, if there is one."""
     ledger, before = policy.ledger, len(policy.ledger.bought)
-    ledger.protect(demand.support)
     _meet(policy, demand, ledger.arrivals, key or 0)
     ledger.totals["revisits"] += 1
     ledger.labels.update(dict.fromkeys(range(before, len(ledger.bought)), demand.name))
@@ -125,9 +125,14 @@ def _favourite(policy: Policy, rows: Rows, row: int, arrival: int) -> tuple[int,
 def _meet(policy: Policy, demand: IndexedDemand, arrival: int, key: int | None = None) -> None:
     policy.admit(demand)
     ledger, key = policy.ledger, arrival if key is None else key
+    whole = demand
+    if demand.narrows and policy.narrows and not ledger.totals["quoted"]:
+        flags = ledger.candidates.flags.take(demand.support)
+        demand = demand.narrowed(flags & (ACCOUNT | HELD) == ACCOUNT | HELD)
+    ledger.protect(demand.support)
     account = as_quoted(ledger, demand).start(ledger.flagged(demand.support, ACCOUNT))
     # The gains of a demand that is met are not worth their time, unless it is linear.
     if key and (demand.amounts is not None or not account.met):
-        raise_dual(ledger, demand, key)
+        raise_dual(ledger, whole, key)
     policy.meet(demand, account, arrival)
     ledger.totals["oracle_calls"] += demand.empty.oracle_calls

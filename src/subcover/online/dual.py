@@ -31,11 +31,14 @@ _CAREFUL_ROWS = 12
 
 def raise_dual(ledger: Ledger, demand: IndexedDemand, arrival: int) -> None:
     """Raise prices on this demand's rows until the candidates that are paid for cover it."""
+    if demand.narrows:
+        demand = demand.narrowed(ledger.flagged(demand.support, TIGHT))
+        ledger.protect(demand.support)
     tight = ledger.flagged(demand.support, TIGHT)
     progress = demand.start(tight)
     joined = demand.support[tight]
     rows = 0
-    while (live := np.flatnonzero(shares := progress.shares())).size:
+    while (live := np.flatnonzero(shares := progress.shares(progress.rough_gains()))).size:
         indices, shares = demand.support[live], shares[live]
         slack = ledger.candidates.costs[indices] - ledger.tallies["load"][indices]
         room = np.maximum(slack, 0.0) / shares

@@ -8,7 +8,7 @@ import numpy as np
 from subcover.core.block import Picked
 from subcover.core.candidates import Candidates
 from subcover.core.demand import Demand
-from subcover.core.flags import EXCLUDED, OWNED
+from subcover.core.flags import OWNED
 from subcover.core.indexed import IndexedDemand
 from subcover.core.instance import Gathered, Instance
 from subcover.core.rows import Rows, stack
@@ -220,7 +220,7 @@ def again(entry: Entry, candidates: Candidates) -> IndexedDemand:
     part = entry.part
     assert isinstance(part, Recorded)
     assert part.demand is not None
-    usable, state = candidates.flags[part.support] & EXCLUDED == 0, part.demand.state()
+    usable, state = candidates.usable(part.support), part.demand.state()
     return IndexedDemand(part.support, usable, part.goal, state, part.demand, entry.name(0))
 
 

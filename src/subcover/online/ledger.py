@@ -211,7 +211,7 @@ class Ledger:
 
     def flagged(self, indices: Ints, bit: int) -> Any:
         """Return which of these candidates have this flag."""
-        return self.candidates.flags[indices] & bit != 0
+        return self.candidates.flags.take(indices) & bit != 0
 
     def named(self, first: int, last: int) -> list[Purchase]:
         """Return a range of the purchases, with their ids and the names of their demands."""

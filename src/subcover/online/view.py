@@ -10,6 +10,7 @@ from subcover.core.places import Atlas, met_after
 from subcover.core.results import Purchase, Run
 from subcover.core.rows import Rows
 from subcover.core.types import Floats, Id
+from subcover.online.history import Recorded
 from subcover.online.ledger import Ledger, Shortfall
 from subcover.online.records import PACKING
 from subcover.online.store import Store
@@ -84,7 +85,7 @@ class View:
         """About how many pairs of a demand and a candidate there are. A gain counts as several."""
         parts = (entry.part for entry in (*self._ledger.entries, *self._ledger.sequels))
         return self._ledger.archive.size() + sum(
-            p.members.size if isinstance(p, Rows) else 1000 + 20 * p.support.size for p in parts
+            p.members.size if isinstance(p, Rows) else _size(p) for p in parts
         )
 
     @property
@@ -189,3 +190,8 @@ class View:
         last = max(self._ledger.arrivals + self._ledger.passed, 1)
         ends = np.concatenate([[0.0], self._ledger.shown(arrivals), [last]])
         return Course(ends, np.append(values, values[-1]))
+
+
+def _size(part: Recorded) -> int:
+    narrows = part.demand is not None and part.demand.narrows
+    return 100 if narrows else 1000 + 20 * part.support.size

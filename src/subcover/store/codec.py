@@ -158,16 +158,14 @@ class Decoder:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db, self._recent = db, dict[str, Any]()
+        self._flow: tuple[dict[str, Any], Any] | None = None
 
     def value(self, data: Any) -> Any:
         """Return the value of some JSON."""
         if not isinstance(data, dict):
             return hashable(data)
         if "family" in data:
-            family = getattr(
-                import_module(f"subcover.demands.{FAMILIES[data['family']]}"), data["family"]
-            )
-            return family(**{name: self.value(part) for name, part in data["arguments"].items()})
+            return self._demand(data["family"], data["arguments"])
         if "pairs" in data:
             return {hashable(key): self.value(part) for key, part in data["pairs"]}
         if "list" in data:
@@ -184,6 +182,17 @@ class Decoder:
         matrix = kind(tuple(map(self._array, names)), tuple(data["shape"]))
         matrix.check_format(full_check=True)
         return matrix
+
+    def _demand(self, family: str, arguments: dict[str, Any]) -> Any:
+        """Flows that follow one another on one network share it."""
+        network = arguments | {"needs": None, "target": None}
+        if family == "Flow" and self._flow is not None and self._flow[0] == network:
+            needs, target = (self.value(arguments[name]) for name in ("needs", "target"))
+            return self._flow[1].with_needs(needs, target=target)
+        kind = getattr(import_module(f"subcover.demands.{FAMILIES[family]}"), family)
+        demand = kind(**{name: self.value(part) for name, part in arguments.items()})
+        self._flow = (network, demand) if family == "Flow" else self._flow
+        return demand
 
     def _array(self, name: str) -> Any:
         array = self._recent.pop(name) if name in self._recent else get_array(self._db, name)

@@ -16,8 +16,9 @@ from subcover.online.records import CONCEDING, EMPTY_SET, FIRST_ITEM
 class Dual:
     """Prices on rows of (P). Their sum, less what they charge beyond any cost, is a lower bound."""
 
-    def __init__(self, candidates: Candidates, steps: Any) -> None:
-        self._candidates = candidates
+    def __init__(self, candidates: Candidates, steps: Any, rough: bool = False) -> None:
+        """With `rough`, ceilings stand for gains where a family has them, and may prove less."""
+        self._candidates, self._rough = candidates, rough
         self._steps = steps[np.argsort(steps["arrival"], kind="stable")]
         self._arrivals = self._steps["arrival"].copy()
         self._loads = np.zeros(len(self._candidates))
@@ -58,18 +59,24 @@ class Dual:
             self.trusted += sum(price for _, price in steps)
             self.prices += sum(price for _, price in steps)
             return
-        position = {candidate: place for place, candidate in enumerate(part.support.tolist())}
-        state, waiting = part.demand.state(), list[int]()
+        state, support, waiting = None, part.support, list[int]()
         for candidate, price in steps:
             if candidate == EMPTY_SET:
-                state, waiting = part.demand.state(), []
-            waiting += [position[candidate]] if candidate in position else []
+                state, support, waiting = None, part.support, []
+            waiting += [candidate] if candidate >= 0 else []
             if candidate == CONCEDING:
                 self._charge_conceding(part, part.demand.as_benefits(), conceded, price)
             elif price:
-                state.extend(np.array(waiting, np.int64))
-                waiting = []
-                self._price(price, part.support, state.gains(), part.goal - state.value)
+                joining, waiting = np.isin(support, waiting), []
+                if state is None and part.demand.narrows:
+                    positions, state = part.demand.narrowed(joining, part.goal)
+                    support = support[positions]
+                else:
+                    state = state or part.demand.state()
+                    state.extend(np.flatnonzero(joining))
+                bounds = state.ceilings() if self._rough else None
+                gains = state.gains() if bounds is None else bounds
+                self._price(price, support, gains, part.goal - state.value)
 
     def _charge_conceding(
         self, part: Recorded, benefits: Any, conceded: dict[int, float], price: float

@@ -105,15 +105,23 @@ def verify(path: str | Path) -> Verdict:
         verdict.faults += questions.faults(ledger, file.purchase_ids())
         packs = ledger.dual_steps["candidate"] == PACKING
         logs = ledger.dual_steps[~packs], ledger.dual_steps[packs], ledger.certificate
-        duals = [Dual(ledger.candidates, steps) for steps in logs]
-        for entry in ledger.binding():
-            for dual in duals:
-                dual.charge(entry)
+        # Ceilings on gains are quick, and mostly prove enough.
+        for rough in (True, False):
+            duals = [Dual(ledger.candidates, steps, rough) for steps in logs]
+            for entry in ledger.binding():
+                for dual in duals:
+                    dual.charge(entry)
+            if not (faults := _check_bounds(duals, stored.totals, verdict)):
+                break
+        verdict.faults += faults
     finally:
         file.close()
+    return verdict
+
+
+def _check_bounds(duals: list[Dual], totals: dict[str, float], verdict: Verdict) -> list[str]:
     best = max(duals, key=Dual.bound)
     verdict.lower_bound, verdict.trusted = max(best.bound(), 0.0), best.trusted
-    totals = stored.totals
     packing = totals.get("packing", 0.0) - totals.get("packing_overload", 0.0)
     claims = (
         totals["lower_bound"],
@@ -124,9 +132,8 @@ def verify(path: str | Path) -> Verdict:
     for claimed, dual in zip(claims, (best, *duals), strict=True):
         if not claimed <= (proven := max(dual.bound(), 0.0)) + 100 * ROUNDOFF * dual.prices:
             fault = f"a lower bound of {number(claimed)} is stored, but its dual proves only"
-            verdict.faults.append(f"{fault} {number(proven)}")
-            break
-    return verdict
+            return [f"{fault} {number(proven)}"]
+    return []
 
 
 def _check_purchases(stored: Stored, verdict: Verdict) -> Floats:
@@ -169,8 +176,12 @@ def _check_met(entry: Entry, since: Floats, ledger: Ledger, verdict: Verdict) ->
         verdict.unchecked.append(entry.name(0))
         return
     else:
-        ids = ledger.candidates.named(part.support[since[part.support] <= moments[0]])
-        values, target = np.array([part.demand.value(frozenset(ids))]), part.demand.target
+        held, target = since.take(part.support) <= moments[0], part.demand.target
+        if part.demand.narrows:
+            values = np.array([part.demand.narrowed(held, np.inf)[1].value])
+        else:
+            ids = ledger.candidates.named(part.support[held])
+            values = np.array([part.demand.value(frozenset(ids))])
         if target is None and not listed[0] and ledger.candidates.any_excluded:
             target = part.demand.value(frozenset(part.demand.support))
         goals = np.array([part.goal if listed[0] else max(part.goal, target or 0.0)])

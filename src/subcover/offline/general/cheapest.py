@@ -11,6 +11,8 @@ from subcover.core.types import TOLERANCE, Floats, Ints, Mask
 
 #: The search for the cheapest amounts stops after this many steps past its first, greedy answer.
 _SEARCH_STEPS = 20_000
+#: Where gains are slow, so many are tried for one pick before the ceilings are renewed.
+_TRIED = 12
 
 
 def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
@@ -18,19 +20,21 @@ def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
 
     A position with an infinite price is never taken. Linear demands are solved exactly, unless the
     search runs out of steps. Others get Wolsey's greedy, which is within 1 + ln(f(N) / f_min) of
-    the cheapest. Ties go to the candidate that is listed first.
+    the cheapest, unless their gains are too slow for it. Ties go to the candidate listed first.
     """
-    gains = start.gains()
+    bounds = start.ceilings()
+    gains = start.gains() if bounds is None else bounds
     useful = np.flatnonzero((gains > 0) & (prices < np.inf))
     ratios = prices[useful] / gains[useful]
     order = useful[np.lexsort((start.demand.support[useful], -gains[useful], ratios))]
     if start.demand.amounts is not None:
         need = start.residual - TOLERANCE * start.demand.scale
         return _cheapest_amounts(order, gains[order], prices[order], need)
-    picks = drop_redundant(start, _greedy(start.copy(), order, gains, prices), prices)
-    alone = order[gains[order] >= start.residual - TOLERANCE * start.demand.scale]
-    if alone.size and prices[alone[0]] < prices[picks].sum():
-        return [int(alone[0])]
+    search = _greedy if bounds is None else _settling
+    picks = drop_redundant(start, search(start.copy(), order, gains, prices), prices)
+    for alone in order[gains[order] >= start.need][:1].tolist():
+        if prices[alone] < prices[picks].sum() and start.gain(alone) >= start.need:
+            return [alone]
     return picks
 
 
@@ -81,6 +85,27 @@ def _greedy(progress: Progress, order: Ints, gains: Floats, prices: Floats) -> l
             picks.append(position)
         elif (gain := progress.gain(position)) > 0:
             heapq.heappush(heap, (float(prices[position]) / gain, rank, position, len(picks)))
+    progress.require_met()
+    return picks
+
+
+def _settling(progress: Progress, order: Ints, ceilings: Floats, prices: Floats) -> list[int]:
+    """Like greedy, but the more gains a pick has taken, the further it may be from the best."""
+    picks, bounds, prices = list[int](), ceilings[order], prices[order]
+    tried, best, least = 0, -1, np.inf
+    while not progress.met and (live := np.flatnonzero(bounds)).size:
+        promised = prices[live] / np.minimum(bounds[live], progress.residual)
+        if least <= promised[place := promised.argmin()] * (1 + max(tried / _TRIED - 1, 0) / 4):
+            picks.append(int(order[best]))
+            progress.add(picks[-1])
+            bounds[best], tried, least = 0.0, 0, np.inf
+            continue
+        rank, tried = int(live[place]), tried + 1
+        bounds[rank] = gain = progress.gain(order[rank])
+        if gain > 0 and prices[rank] / gain < least:
+            best, least = rank, prices[rank] / gain
+        if tried == _TRIED and picks:
+            bounds = np.minimum(bounds, progress.rough_gains()[order])
     progress.require_met()
     return picks
 

@@ -141,7 +141,7 @@ def in_turn(pool: Pool) -> tuple[Record, list[int]]:
     for number, places in enumerate(pool.places):
         if not (progress := pool.part_on(number, chosen)).met:
             chosen[places[cheapest_cover(progress, pool.costs[places])]] = True
-            shares = progress.shares()
+            shares = progress.shares(progress.rough_gains())
             live, shares = places[shares > 0], shares[shares > 0]
             price = max((slack[live] / shares).min(), 0.0)
             slack[live] -= price * shares

@@ -10,6 +10,7 @@ from subcover.core.demand import BatchState, Columns, State
 from subcover.core.indexed import IndexedDemand, Progress
 from subcover.core.instance import Instance
 from subcover.core.jit import kernel
+from subcover.core.room import check_room
 from subcover.core.rows import Rows, starts_of
 from subcover.core.types import TOLERANCE, Floats, Ints
 from subcover.offline.effort import Effort, OutOfTimeError
@@ -17,6 +18,8 @@ from subcover.offline.linear.matrix import Matrix, matrix_of
 
 #: While any part is unmet, a sum stays this share short of its goal, however small that part.
 _SHORT = 10 * TOLERANCE
+#: The least that a flow's state takes for each node.
+_PAIR_BYTES = 100
 
 
 class Pool:
@@ -41,6 +44,9 @@ class Pool:
     ) -> None:
         """The candidates `also` get positions even if they add nothing."""
         rows, held = instance.rows, instance.held
+        wide = [demand.support.size for demand in instance.others if demand.narrows]
+        what = f"the gains of {len(wide):,} flows together"
+        check_room(_PAIR_BYTES * sum(wide), what, "solve them with no budget and no limits")
         self.matrix = matrix = matrix_of(rows, instance.costs, held, instance.excluded)
         self.row_worth, self.base = np.ones(matrix.height), 0.0
         starts = [demand.start(held[demand.support]) for demand in instance.others]

@@ -73,9 +73,9 @@ def _lasting(ledger: Ledger, account: Progress) -> Advice | None:
         return None
     later, typical = outlook
     later.extend(np.flatnonzero(ledger.flagged(demand.support, ACCOUNT)))
-    live = np.flatnonzero(gains := account.gains())
+    live, bounds = np.flatnonzero(gains := account.rough_gains()), later.ceilings()
     members, worth = demand.support[live], np.ones(gains.size)
-    lasting = np.maximum(later.gains_of(live), gains[live])
+    lasting = np.maximum(later.gains_of(live) if bounds is None else bounds[live], gains[live])
     if points is not None and ledger.sites.size:
         from subcover.online.policies.ahead import worth_around
 

@@ -22,7 +22,7 @@ _JOINT_WORTH = 2.0**80
 class Greedy(Policy):
     """Cover each demand, or each batch, at the least cost for now."""
 
-    mode = BUY_CHEAPEST
+    mode, narrows = BUY_CHEAPEST, True
     #: Within a batch, which candidates its joint cover has.
     _joint: Mask | None = None
 

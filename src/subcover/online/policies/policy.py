@@ -30,9 +30,12 @@ class Policy(ABC):
     ----------
     mode : int
         What `sweep` does with any-of rows on this policy's behalf.
+    narrows : bool
+        Whether it asks only about sets that hold the account, so that demands may be narrowed.
     """
 
     mode: ClassVar[int]
+    narrows: ClassVar[bool] = False
 
     def __init__(self, ledger: Ledger, seed: int) -> None:
         self.ledger = ledger

@@ -112,7 +112,7 @@ def _savings(account: Progress, picks: list[int], prices: Floats) -> tuple[Float
     for position in picks:
         share = progress.gain(position) / whole
         if share > 0 and (price := prices[position] / share) > 2 * level:
-            savings += (price - level) * (progress.gains() / whole)
+            savings += (price - level) * (progress.rough_gains() / whole)
             value += (price - level) * (progress.residual / whole)
             level = price
         progress.add(position)
