@@ -102,8 +102,8 @@ def test_a_format_that_is_read_is_named_where_it_does_not_fit(write, tmp_path):
     for costs, title in ((graph, "GraphML"), ("examples/later.jsonl", "JSON Lines")):
         with pytest.raises(sc.InputError, match=f"this is {title}, and a table is needed"):
             sc.read("examples/demands.csv", costs=costs)
-    with pytest.raises(sc.InputError, match="a folder is read as a Marxan project"):
-        sc.read(write("parts/1.csv", "demand,candidate\nx,a\n").parent)
+    with pytest.raises(sc.InputError, match="no Parquet or CSV parts, and for a Marxan"):
+        sc.read(write("notes/1.md", "Nothing yet.").parent)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from subcover.core.errors import InputError
 from subcover.core.jit import kernel
 from subcover.core.options import one_of
 from subcover.core.problem import Problem
+from subcover.core.room import check_room
 from subcover.core.types import Floats, Id, Ints
 from subcover.demands.coverage import Coverage
 from subcover.formats.graphs import Network
@@ -29,6 +30,8 @@ from subcover.reading.reader import Reader
 
 #: Sampling stops early once the sets hold this many nodes in all.
 _MOST_SAMPLED = 30_000_000
+#: The least that a set takes, in all its forms together.
+_SAMPLE_BYTES = 250
 
 
 def influence(
@@ -98,13 +101,13 @@ def pose(question: Influence, source: Any, reader: Reader) -> Posed:
         sets = fresh = sparse.csr_array(links.T + sparse.eye_array(size))[:, columns]
     else:
         into = _chances(network, question.link_probability, directed)
+        if (samples := whole(question.samples, "samples", 1)) > _MOST_SAMPLED:
+            raise InputError(f"--samples is {samples:,}, and the limit is {_MOST_SAMPLED:,}")
+        check_room(samples * _SAMPLE_BYTES, f"--samples {samples:,}", "ask for fewer")
         streams = np.random.SeedSequence(whole(question.seed, "the seed")).generate_state(
             2, np.uint64
         )
-        sets, fresh = (
-            _reverse_sets(into, whole(question.samples, "samples", 1), s)[:, columns]
-            for s in streams
-        )
+        sets, fresh = (_reverse_sets(into, samples, stream)[:, columns] for stream in streams)
     labels = problem.details
 
     def details(held: frozenset[Id]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from subcover.core.results import number
 from subcover.core.rows import Rows
 from subcover.core.types import Floats, Id
 from subcover.core.units import SECOND, Amount, unit_named
-from subcover.formats.text import MOST_ENTRIES
+from subcover.formats.text import most_pairs
 from subcover.reading.offers import Offers
 from subcover.reading.pairs import Pairs
 from subcover.reading.places import Places, look_like_degrees
@@ -80,10 +80,12 @@ def by_places(
 
     def at(reach: float) -> Reached:
         near = Neighbourhood(ground.sites, reach, ground.surface)
-        if (pairs := near.mean_count(ground.points) * len(ground.points)) > MOST_ENTRIES:
+        if (pairs := near.mean_count(ground.points) * len(ground.points)) > most_pairs():
             raise InputError(
-                f"about {pairs:,.0f} pairs are within {reach:g}, and the limit is "
-                f"{MOST_ENTRIES:,}; for longitude and latitude the distance is in metres"
+                f"about {pairs:,.0f} pairs are within {reach:g}, and the limit here is "
+                f"{most_pairs():,}; lower --within"
+                + ", which for longitude and latitude is in metres"
+                * (ground.surface != PLANE)
             )
         rows = near.rows(ground.points)
 

@@ -19,7 +19,7 @@ from subcover.core.spelling import counted
 from subcover.core.types import Floats, Ints, Mask
 from subcover.core.units import METRE, Amount, Unit
 from subcover.formats.streets import Streets, read_streets, streets_of
-from subcover.formats.text import MOST_ENTRIES, load
+from subcover.formats.text import MOST_ENTRIES, load, most_pairs
 from subcover.reading.reader import Reader
 
 #: A place is far from the network beyond a quarter of the reach, kept within these metres.
@@ -43,7 +43,7 @@ class Roads:
     def within(self, reach: float, chosen: Mask | None = None) -> Rows:
         """Return each demand's sites in reach, or only the chosen ones, with their distances."""
         numbers = np.arange(self._sites.size) if chosen is None else np.flatnonzero(chosen)
-        limits = reach * (1 + 1e-12), MOST_ENTRIES // 5
+        limits = reach * (1 + 1e-12), min(most_pairs(), MOST_ENTRIES // 5)
         ends, junctions, lengths = _search(
             *self._links, self._wanted, self._sites[numbers], *limits
         )

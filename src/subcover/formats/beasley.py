@@ -12,7 +12,7 @@ from subcover.core.ids import Numbered
 from subcover.core.problem import Problem
 from subcover.core.rows import Rows, starts_of
 from subcover.core.types import Floats, Ints
-from subcover.formats.text import MOST_IDS, Source, fingerprint
+from subcover.formats.text import Source, excess_claim, fingerprint
 
 
 class Fault(NamedTuple):
@@ -74,9 +74,9 @@ def fit(tokens: Floats, layout: str) -> tuple[Floats, Rows] | Fault:
     """Return the costs and the rows that the numbers give in one layout, or the first fault."""
     if tokens.size < 2 or not ((tokens[:2] >= 0) & (tokens[:2] == np.floor(tokens[:2]))).all():
         return Fault(0, 0, "the file must start with the numbers of demands and of candidates")
-    if tokens[:2].max() > MOST_IDS:
-        claim = f"{tokens[0]:,.0f} demands and {tokens[1]:,.0f} candidates"
-        return Fault(0, 0, f"the header claims {claim}, and the limit is {MOST_IDS:,} of each")
+    for count, what in zip(tokens[:2], ("demands", "candidates"), strict=True):
+        if cause := excess_claim(count, what, tokens.size):
+            return Fault(0, 0, cause)
     height, width = int(tokens[0]), int(tokens[1])
     by_demand = layout == "orlib"
     lists, most, word = (height, width, "demand") if by_demand else (width, height, "candidate")

@@ -7,7 +7,7 @@ import numpy as np
 from subcover.core.errors import SubcoverWarning
 from subcover.core.ids import Numbered
 from subcover.formats.graphs import Network, link_value
-from subcover.formats.text import MOST_IDS, Source
+from subcover.formats.text import Source, excess_claim
 
 
 def read_dimacs(source: Source, attribute: str) -> Network:
@@ -18,8 +18,8 @@ def read_dimacs(source: Source, attribute: str) -> Network:
     if len(header) != 4 or header[0] != "p" or not "".join(header[2:]).isdecimal():
         raise source.fault(first, "expected 'p edge n m', 'p sp n m' or 'p max n m'")
     kind, size, count = header[1], int(header[2][:30]), int(header[3][:30])
-    if not 0 < size <= MOST_IDS:
-        raise source.fault(first, f"it claims {size:,} nodes, and the limit is {MOST_IDS:,}")
+    if cause := excess_claim(size, "nodes", len(source.data)) if size else "it claims 0 nodes":
+        raise source.fault(first, cause)
     ends, values, weighted = [], [], False
     for line, (letter, *words) in lines:
         if letter in ("n", "v"):

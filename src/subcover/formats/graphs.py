@@ -11,7 +11,7 @@ import numpy as np
 
 from subcover.core.errors import InputError
 from subcover.core.types import Floats, Id, Ints
-from subcover.formats.text import MOST_IDS, Source
+from subcover.formats.text import Source, excess_claim
 
 #: NetworkX reads igraph's 1e-05 as 1 and an attribute e, and knows neither Inf nor NaN.
 _GML_NUMBER = re.compile(r'"[^"]*"|(?<=\s)(?:([-+]?\d+)([eE][-+]?\d+)|[-+]?Inf|NaN)(?=[\s\]])')
@@ -198,8 +198,8 @@ def _declared_nodes(source: Source, lines: list[tuple[int, list[str]]]) -> int |
     )
     if not within or (links != len(rest) and any(len(words) == 2 for words in rest[:-1] or rest)):
         return None
-    if nodes > MOST_IDS:
-        raise source.fault(line, f"it claims {nodes:,} nodes, and the limit is {MOST_IDS:,}")
+    if cause := excess_claim(nodes, "nodes", len(source.data)):
+        raise source.fault(line, cause)
     if links != len(rest):
         cause = f"the header claims {links:,} links, but there are {len(rest):,}"
         raise source.fault(line, cause + "; the file may be truncated" * (links > len(rest)))

@@ -11,7 +11,7 @@ from subcover.core.ids import Numbered
 from subcover.core.problem import Problem
 from subcover.core.rows import Rows
 from subcover.formats.graphs import Network
-from subcover.formats.text import MOST_ENTRIES, MOST_IDS, Source, fingerprint
+from subcover.formats.text import MOST_ENTRIES, Source, excess_claim, fingerprint
 
 
 def read_matrix(source: Source) -> Problem:
@@ -51,9 +51,9 @@ def _parsed(source: Source) -> tuple[Any, str, str]:
         height, width, count, _, field, symmetry = matrices.mminfo(io.BytesIO(data))
         if field == "complex":
             raise ValueError("its entries are complex numbers")
-        if max(height, width) > MOST_IDS or count > MOST_ENTRIES:
-            raise ValueError(f"it claims {height:,} by {width:,}, and the limit is {MOST_IDS:,}")
-        if not height or not width or count > 3 * len(data):
+        if cause := excess_claim(max(height, width), "rows or columns", len(data)):
+            raise ValueError(cause)
+        if not height or not width or count > min(3 * len(data), MOST_ENTRIES):
             raise ValueError(f"it claims {height:,} by {width:,} with {count:,} entries")
         matrix = sparse.coo_array(matrices.mmread(io.BytesIO(data)))
     except (ValueError, OverflowError, IndexError) as error:

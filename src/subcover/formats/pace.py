@@ -1,6 +1,7 @@
 """PACE 2025 files: hitting set (`p hs`) and dominating set (`p ds`); and Steiner triples."""
 
 import re
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,8 +10,9 @@ from subcover.core.block import Block
 from subcover.core.ids import Numbered
 from subcover.core.problem import Problem
 from subcover.core.rows import starts_of
+from subcover.core.types import Id
 from subcover.formats.beasley import rows_of
-from subcover.formats.text import MOST_IDS, Source, fingerprint
+from subcover.formats.text import MOST_IDS, Source, excess_claim, fingerprint
 
 
 def read_pace(source: Source) -> Problem:
@@ -26,8 +28,9 @@ def read_pace(source: Source) -> Problem:
     ):
         raise source.fault(number, "expected 'p hs n m' or 'p ds n m'")
     width, count = int(header[2][:30]), int(header[3][:30])
-    if width > MOST_IDS:
-        raise source.fault(number, f"it claims {width:,} vertices, and the limit is {MOST_IDS:,}")
+    excess = excess_claim(width, "vertices", len(source.data))
+    if excess and (header[1] == b"ds" or width > MOST_IDS):
+        raise source.fault(number, excess)
     if count > len(lines):
         last = lines[-1][0] if lines else number
         raise source.fault(
@@ -45,7 +48,12 @@ def read_pace(source: Source) -> Problem:
         raise source.fault(
             line, f"unknown vertex {words[bad].decode()[:40]}: they are 1 to {width}"
         )
+    ids: Sequence[Id] = Numbered(width)
     if header[1] == b"hs":
+        if excess:
+            # A vertex that is in no set is of no use.
+            named, vertices = np.unique(vertices, return_inverse=True)
+            ids, width = list(map(str, (named + 1).tolist())), named.size
         rows = rows_of(np.repeat(np.arange(count), sizes), vertices, count, width)
     else:
         for bad in np.flatnonzero(sizes != 2)[:1]:
@@ -54,7 +62,7 @@ def read_pace(source: Source) -> Problem:
         rows = rows_of(
             np.concatenate([*ends, own]), np.concatenate([*ends[::-1], own]), width, width
         )
-    block = Block(rows, candidates=tuple(Numbered(width)), names=Numbered(rows.height))
+    block = Block(rows, candidates=tuple(ids), names=Numbered(rows.height))
     return Problem([block], source=fingerprint(*rows[:2]))
 
 

@@ -15,7 +15,7 @@ from subcover.formats.delimited import read_delimited
 from subcover.formats.frames import read_frame
 from subcover.formats.header import Score
 from subcover.formats.table import Table
-from subcover.formats.text import MOST_ENTRIES, Dialect, Source, load
+from subcover.formats.text import Dialect, Source, load, most_pairs
 
 
 def read_table(source: Any, score: Score, dialect: Dialect, taken: Collection[str] = ()) -> Table:
@@ -67,8 +67,10 @@ def _sheet(source: Source, score: Score, dialect: Dialect, taken: Collection[str
 
 def _parquet(source: Source) -> Table:
     scan = pl.scan_parquet(io.BytesIO(source.data))
-    if (rows := scan.select(pl.len()).collect().item()) > MOST_ENTRIES:
-        raise source.fault(None, f"it claims {rows:,} rows, and the limit is {MOST_ENTRIES:,}")
+    if (rows := scan.select(pl.len()).collect().item()) > (limit := most_pairs(64)):
+        remedy = "pairs are streamed if the file is in a folder of its own"
+        cause = f"it claims {rows:,} rows, and the limit here is {limit:,}; {remedy}"
+        raise source.fault(None, cause)
     frame = scan.collect()
     table = Table(source.name, frame.columns, frame.get_columns(), lambda row: f"row {row + 1}")
     about = pl.read_parquet_metadata(io.BytesIO(source.data)).get("geo")

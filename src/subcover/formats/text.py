@@ -15,6 +15,7 @@ from typing import TypeAlias
 
 from subcover.core.errors import InputError, SubcoverWarning
 from subcover.core.options import option
+from subcover.core.room import room
 from subcover.formats import GEOJSON, LAYERS
 from subcover.formats.foreign import foreign_binary
 
@@ -22,11 +23,14 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 #: Limits on a file's size once it is unpacked, and on what a header may claim.
 MOST_BYTES, MOST_IDS, MOST_ENTRIES = 4 * 2**30, 20_000_000, 500_000_000
+#: A header may claim so many more ids than its file could name.
+MOST_UNNAMED = 1_000_000
+_TRUSTED_BYTES = 2**27
 
 #: A .npy file of more bytes than this is mapped, and has no limit.
 MAPPED_BYTES = 2**24
 
-_PACKED = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
+_PACKED = {b"\x1f\x8b": "gzip", rb"BZh[1-9]1AY": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -168,26 +172,55 @@ def fingerprint(*parts: object) -> str:
     return digest.hexdigest()[:16]
 
 
+def check_bytes(name: object, size: int, how: str = "") -> None:
+    """Raise unless a file of this size can be held, beside what is made of it."""
+    if size > _TRUSTED_BYTES and size > (limit := min(MOST_BYTES, room() / 2)):
+        why = "" if limit == MOST_BYTES else ", which is half of the memory"
+        raise InputError(
+            f"{name}: {how}the file is larger than the limit of {limit / 2**30:.3g} GiB{why}; "
+            "a table of pairs can come as a folder of parts"
+        )
+
+
+def most_pairs(each: int = 40) -> int:
+    """Return how many pairs of a demand and a candidate fit, at so many bytes each."""
+    return int(min(MOST_ENTRIES, room() / each))
+
+
+def excess_claim(count: float, what: str, content: int) -> str | None:
+    """Return why a header's count is refused, if it is. The file could name `content` ids."""
+    if count > MOST_IDS:
+        return f"it claims {count:,.0f} {what}, and the limit is {MOST_IDS:,}"
+    if count > content + MOST_UNNAMED:
+        return (
+            f"it claims {count:,.0f} {what} and names few of them; the limit is {MOST_UNNAMED:,} "
+            "that it does not name"
+        )
+    return None
+
+
 def _unpacked(path: Path) -> bytes:
-    too_large = InputError(f"{path}: the file is larger than the limit of {MOST_BYTES >> 30} GiB")
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise too_large
+        check_bytes(path, path.stat().st_size)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
     for magic, module in _PACKED.items():
-        if data.startswith(magic):
-            unpacked = io.BytesIO()
+        if re.match(magic, data):
             try:
                 with import_module(module).open(io.BytesIO(data)) as stream:
-                    while unpacked.tell() <= MOST_BYTES and (chunk := stream.read(1 << 24)):
-                        unpacked.write(chunk)
+                    start = stream.read(_TRUSTED_BYTES)
+                    # The rest is counted before any of it is kept.
+                    while stream.read(_TRUSTED_BYTES >> 8):
+                        check_bytes(path, stream.tell(), "unpacked, ")
+                    if (size := stream.tell()) == len(start):
+                        return bytes(start)
+                    stream.seek(0)
+                    return bytes(stream.read(size))
+            except (InputError, MemoryError):
+                raise
             except Exception as error:
                 raise InputError(f"{path}: the archive is truncated or damaged: {error}") from None
-            if unpacked.tell() > MOST_BYTES:
-                raise too_large
-            return unpacked.getvalue()
     return data
 
 

@@ -13,11 +13,11 @@ import polars as pl
 
 from subcover.core.errors import SubcoverWarning
 from subcover.core.spelling import counted, nearest, some
+from subcover.formats.extent import check_extent
 from subcover.formats.header import TOP, Score, header_row
 from subcover.formats.table import Table
-from subcover.formats.text import MOST_BYTES, Dialect, Source
+from subcover.formats.text import Dialect, Source
 
-_MOST_CELLS = 100_000_000
 _FORMULA = re.compile(rb"<c ([^>]*)>\s*<f\b(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v>([^<]*)</v>)?")
 
 
@@ -30,7 +30,7 @@ def read_workbook(
     """
     archive = zipfile.ZipFile(io.BytesIO(source.data)) if source.binary == "zip" else None
     if archive is not None:
-        _check_size(source, archive)
+        check_extent(source, archive)
     book = fastexcel.read_excel(source.data)
     if dialect.sheet is not None and dialect.sheet not in book.sheet_names:
         cause = f"no sheet is called {dialect.sheet!r}; it has {book.sheet_names}"
@@ -71,6 +71,8 @@ def read_workbook(
 
 def _shortest(texts: pl.Series, numbers: pl.Series) -> pl.Series:
     """Return a column's cells as a spreadsheet shows them, and not rounded to nine decimals."""
+    if texts.null_count() == len(texts):
+        return texts
     short = numbers.cast(pl.String)
     # Arithmetic leaves noise in the 17th digit, which no spreadsheet shows.
     short = short.zip_with(short.str.len_chars() <= texts.str.len_chars().clip(17), texts)
@@ -78,21 +80,6 @@ def _shortest(texts: pl.Series, numbers: pl.Series) -> pl.Series:
         numbers != numbers.floor()
     )
     return short.zip_with(rounded.fill_null(False), texts).alias(texts.name)
-
-
-def _check_size(source: Source, archive: zipfile.ZipFile) -> None:
-    """A sheet is read into a full grid, so one stray cell far away could take all memory."""
-    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
-        raise source.fault(None, f"unpacked, it passes the limit of {MOST_BYTES >> 30} GiB")
-    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
-        with archive.open(name) as sheet:
-            corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-        if corner is not None:
-            columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-            if columns * int(corner[2]) > _MOST_CELLS:
-                last = (corner[1] + corner[2]).decode()
-                cause = f"a sheet reaches to cell {last}, and the limit is {_MOST_CELLS:,} cells"
-                raise source.fault(None, cause)
 
 
 def _unseen(archive: zipfile.ZipFile, sheet: str) -> list[str]:
