@@ -19,6 +19,8 @@ from benchmarks import (
     plans,
     questions,
     roads,
+    scaling,
+    selection,
     speed,
     streams,
 )
@@ -43,6 +45,8 @@ PARTS = {
     "large": offline.large,
     "applications": applications.measure,
     "parts": parts.measure,
+    "selection": selection.measure,
+    "scaling": scaling.measure,
     "roads": roads.measure,
     "kills": kills.measure,
 }

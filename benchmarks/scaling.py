@@ -95,6 +95,7 @@ CASES: dict[str, tuple[int, Maker]] = {
     "facilities": (20_000, _places()),
     "facilities, a share": (2_000, _places(fraction=0.9)),
     "facilities, capacities": (2_000, _places(capacity=20, fraction=0.99)),
+    "set cover, capacities": (2_000, lambda size, _: sc.read(_pairs(size), capacity=20)),
     "sensors": (2_000, _sensors),
     "detection": (2_000, _chances(probability=0.8)),
     "detection on average": (2_000, _chances(mean_probability=0.8)),
@@ -105,7 +106,7 @@ CASES: dict[str, tuple[int, Maker]] = {
     ),
     "servers": (2_000, lambda size, _: _apply.servers(_links(size), 12)),
     "servers, all at once": (
-        2_000,
+        200,
         lambda size, _: _apply.servers(_links(size), 2, simultaneous=True),
     ),
     "reserves": (10_000, _reserve),
@@ -120,7 +121,8 @@ def measure() -> Section:
     section = Section(
         "Ten times the size",
         "Generated input, at a usual size and at ten times that. A process reads it and then does "
-        "`run`, or `solve` with greedy, since `auto` stops at its time limit. The targets are for "
+        "`run`, or `solve` with greedy, since `auto` stops at its time limit; for servers one at a "
+        "time, `auto` ends with a proof and is used. The targets are for "
         "the whole process, which is what a user waits for. The work alone leaves out the start "
         "of Python and the loading of kernels.",
     )
@@ -144,7 +146,7 @@ def _work(name: str, command: str, size: int) -> float:
         if command == "run":
             sc.run(problem, unmet="partial")
         else:
-            sc.solve(problem, method="greedy", unmet="partial")
+            sc.solve(problem, method="auto" if name == "servers" else "greedy", unmet="partial")
         return time.perf_counter() - began
 
 

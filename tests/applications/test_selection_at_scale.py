@@ -89,7 +89,7 @@ def test_partitions_on_a_cluster_choose_as_well_as_exact_greedy(tmp_path, monkey
     value = sc.solve(exact, budget=200, method="greedy").coverage
     monkeypatch.setattr("subcover.formats.text.MAPPED_BYTES", 0)
     monkeypatch.setattr(cells, "_MOST_EXACT", most_exact)
-    monkeypatch.setattr(cells, "_EXACT_ADVANTAGE", 1000)
+    monkeypatch.setattr(cells, "EXACT_ADVANTAGE", 1000)
     options = {"select": "facility-location", "neighbours": 10}
     threads = {"processes": False, "n_workers": 2, "dashboard_address": "127.0.0.1:0"}
     with Client(**threads, protocol="tcp://", host="127.0.0.1") as client:

@@ -109,10 +109,11 @@ def test_flows_too_many_for_a_budget_are_refused(monkeypatch):
 
 
 @pytest.mark.usefixtures("roughly")
-@given(seeds)
-def test_ceilings_bound_the_gains_and_many_sources_send_what_single_ones_do(seed):
+@given(seeds, st.booleans())
+def test_ceilings_bound_the_gains_and_many_sources_send_what_single_ones_do(seed, flowing):
     rng = np.random.default_rng(seed)
-    demand = sites(rng, 60, 30)
+    needs = dict(enumerate(rng.integers(9, size=60)))
+    demand = sc.Flow(network(rng, 60), needs) if flowing else sites(rng, 60, 30)
     together, singly = demand.state(), demand.state()
     for group in np.split(rng.permutation(30)[:24], [10, 12, 22]):
         before, value = together.copy(), together.value

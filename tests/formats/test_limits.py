@@ -65,6 +65,7 @@ def test_an_archive_past_the_limit_is_counted_and_not_kept(tmp_path, cap, monkey
     data = b"demand,candidate\n" + b"school,a\n" * 2**21
     (path := tmp_path / "a.csv.packed").write_bytes(packer.compress(data, 1))
     assert text.load(path).data == data
+    sc.read({"demand": ["to import the readers"], "candidate": ["a"]})
     cap(len(data))
     tracemalloc.start()
     try:

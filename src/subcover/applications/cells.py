@@ -22,7 +22,7 @@ RECALL = 0.99
 #: A point is compared with at most about so many others.
 _MOST_COMPARED = 10_000
 #: Comparing all points is so many times quicker for each pair, and is done up to so many points.
-_EXACT_ADVANTAGE, _MOST_EXACT = 4, 150_000
+EXACT_ADVANTAGE, _MOST_EXACT = 4, 150_000
 _TILE = 2**19
 _TRIAL, _CHUNK, _PARTITION, _PARTITIONS = 1000, 50_000, 250_000, 8
 
@@ -75,7 +75,7 @@ def approximate(data: Any, cosine: bool, keep: int, workers: Workers) -> Nearest
     surveys = list(workers.each((_survey, shared, span, centres, trial, keep) for span in spans))
     homes = np.concatenate([home for home, _ in surveys])
     probes, recall, compared = _probes(centres, homes, trial, [true for _, true in surveys], keep)
-    if count <= _MOST_EXACT and (recall < RECALL or compared * _EXACT_ADVANTAGE > count):
+    if count <= _MOST_EXACT and (recall < RECALL or compared * EXACT_ADVANTAGE > count):
         if not workers.remote:
             return None
         found = list(workers.each((_exact, shared, span, count, keep) for span in spans))

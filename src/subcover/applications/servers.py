@@ -18,7 +18,7 @@ from subcover.core.ids import Numbered
 from subcover.core.problem import Problem
 from subcover.core.results import number
 from subcover.core.rows import no_pairs
-from subcover.core.running import Running, Stager
+from subcover.core.running import Running, Stager, usual_stride
 from subcover.core.spelling import nearest
 from subcover.core.types import Floats, Id, Ints
 from subcover.demands.flow import Flow
@@ -90,7 +90,8 @@ def pose(question: Servers, source: Any, reader: Reader) -> Posed:
 
         def stages(rng: np.random.Generator | None, size: int | None) -> Iterator[Demand]:
             order = range(len(arrivals)) if rng is None else rng.permutation(len(arrivals))
-            return _demands(base, [arrivals[i] for i in order], size or 1, simultaneous)
+            size = size or usual_stride(len(arrivals))
+            return _demands(base, [arrivals[i] for i in order], size, simultaneous)
 
         problem.demands = list(stages(None, max(len(arrivals), 1)))
         if simultaneous:

@@ -159,9 +159,12 @@ class Progress:
         """Return whether nothing is gained yet, and each candidate with a gain meets the demand."""
         if self.state.value != self.demand.empty.value:
             return False
-        gains = self.gains()
-        short = self.residual - gains[gains > 0]
-        return bool(short.size and short.max() <= TOLERANCE * self.demand.scale)
+
+        def suffice(gains: Floats) -> bool:
+            short = self.residual - gains[gains > 0]
+            return bool(short.size and short.max() <= TOLERANCE * self.demand.scale)
+
+        return ((bounds := self.ceilings()) is None or suffice(bounds)) and suffice(self.gains())
 
     def gains(self) -> Floats:
         """Return a new array with the clipped gain of each position."""

@@ -21,6 +21,11 @@ SERVED = "served"
 _ONE_BY_ONE, _STAGES = 1000, 100
 
 
+def usual_stride(count: int) -> int:
+    """Return how many arrivals a stage has by default, when so many come."""
+    return 1 if count <= _ONE_BY_ONE else math.ceil(count / _STAGES)
+
+
 @dataclass(frozen=True)
 class Running:
     """The rows of one input, and how to ask the same target of more.
@@ -71,7 +76,7 @@ class Running:
 
     def stride(self, count: int) -> int:
         """Return how many rows, or steps, a stage has by default when so many rows arrive."""
-        return 1 if count <= _ONE_BY_ONE or self.steps is not None else math.ceil(count / _STAGES)
+        return 1 if self.steps is not None else usual_stride(count)
 
     def ends(self, order: Ints | None, first: int, size: int | None) -> list[int]:
         """Return how many rows each stage has, when those from `first` on arrive."""

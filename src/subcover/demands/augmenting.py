@@ -158,7 +158,7 @@ def push_all(
 def cut_bounds(
     starts: Ints, heads: Ints, mates: Ints, room: Floats, idle: Mask, sources: Ints
 ) -> Floats:
-    """Return a bound on what each `idle` source could send, which is 0 only if that is.
+    """Return a bound on what each source could send, which is 0 only if that is.
 
     The nodes that lead to a need fall into groups with no path between them. A source can send a
     group no more than that needs, nor more than its own arcs into it carry.
@@ -188,13 +188,14 @@ def cut_bounds(
     bounds, open_ = np.zeros(sources.size), needs.copy()
     for i in range(sources.size):
         first, last = starts[sources[i]], starts[sources[i] + 1]
-        if not idle[sources[i]]:
-            continue
+        bounds[i] = room[heads.size + sources[i]]
+        open_[leaders[sources[i]]] -= bounds[i]
         for arc in range(first, last):
             part = min(room[arc], open_[leaders[heads[arc]]])
             open_[leaders[heads[arc]]] -= part
             bounds[i] += part
         if bounds[i]:
+            open_[leaders[sources[i]]] = needs[leaders[sources[i]]]
             for arc in range(first, last):
                 open_[leaders[heads[arc]]] = needs[leaders[heads[arc]]]
     return bounds

@@ -24,6 +24,9 @@ _FEW_GAINS = 32
 class DrawState(ResidualState):
     """The state of one need, whose gains are found for all nodes in one sweep."""
 
+    def ceilings(self) -> None:
+        return None
+
     def _tried(self, positions: Ints) -> Floats:
         if positions.size <= _FEW_GAINS:
             return super()._tried(positions)

@@ -95,6 +95,12 @@ class ResidualState(BatchState):
         self._known = np.where((self._known == 0) | (not missing), 0.0, np.nan)
         self._known[positions] = 0.0
 
+    def ceilings(self) -> Floats | None:
+        if self._arcs.heads.size <= _MANY_ARCS:
+            return None
+        bounds = cut_bounds(*self._arcs[:3], self._room, self._idle, self._sources)
+        return np.where(np.isnan(self._known), np.minimum(bounds, self._given), self._known)
+
     def copy(self) -> Self:
         # Copies share all their arrays, and so their gains, until `extend`.
         self._shared = "_room" in vars(self) or "_idle" in vars(self)
@@ -135,12 +141,6 @@ class ResidualState(BatchState):
 
 class SupplyState(ResidualState):
     """The same, where no arc of the network enters a source."""
-
-    def ceilings(self) -> Floats | None:
-        if self._arcs.heads.size <= _MANY_ARCS:
-            return None
-        bounds = cut_bounds(*self._arcs[:3], self._room, self._idle, self._sources)
-        return np.where(np.isnan(self._known), np.minimum(bounds, self._given), self._known)
 
     @cached_property
     def _idle(self) -> Mask:

@@ -13,7 +13,7 @@ from subcover.core.demand import Demand
 from subcover.core.errors import InputError, SubcoverWarning
 from subcover.core.geometry import Geometry
 from subcover.core.problem import Problem
-from subcover.core.running import SERVED
+from subcover.core.running import SERVED, usual_stride
 from subcover.core.spelling import counted
 from subcover.core.types import Ints
 from subcover.online import changes, numbering
@@ -145,7 +145,8 @@ def _arrivals(problem: Problem, seed: int | None, size: int | None) -> Iterator[
     """Return a problem's demands in groups, shuffled by a seed if there is one."""
     rng = None if seed is None else np.random.default_rng([seed, 1])
     if problem.stages is not None:
-        stages = zip(problem.stages(rng, size), count(size or 1, size or 1), strict=False)
+        step = size or usual_stride(len(problem))
+        stages = zip(problem.stages(rng, size), count(step, step), strict=False)
         return (Arrivals([stage], False, min(done, len(problem))) for stage, done in stages)
     return _grouped(problem, rng, size)
 

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable
+from itertools import count
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from subcover.core.types import TOLERANCE, Floats, Ints, Mask
 _SEARCH_STEPS = 20_000
 #: Where gains are slow, so many are tried for one pick before the ceilings are renewed.
 _TRIED = 12
+#: And only about so many picks are checked for being redundant.
+_PRUNING_STEPS = 100
 
 
 def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
@@ -30,8 +33,11 @@ def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
     if start.demand.amounts is not None:
         need = start.residual - TOLERANCE * start.demand.scale
         return _cheapest_amounts(order, gains[order], prices[order], need)
-    search = _greedy if bounds is None else _settling
-    picks = drop_redundant(start, search(start.copy(), order, gains, prices), prices)
+    if bounds is None:
+        picks = drop_redundant(start, _greedy(start.copy(), order, gains, prices), prices)
+    else:
+        picks, steps = _settling(start.copy(), order, gains, prices), count()
+        picks = drop_redundant(start, picks, prices, lambda: next(steps) > _PRUNING_STEPS)
     for alone in order[gains[order] >= start.need][:1].tolist():
         if prices[alone] < prices[picks].sum() and start.gain(alone) >= start.need:
             return [alone]
@@ -91,21 +97,23 @@ def _greedy(progress: Progress, order: Ints, gains: Floats, prices: Floats) -> l
 
 def _settling(progress: Progress, order: Ints, ceilings: Floats, prices: Floats) -> list[int]:
     """Like greedy, but the more gains a pick has taken, the further it may be from the best."""
-    picks, bounds, prices = list[int](), ceilings[order], prices[order]
-    tried, best, least = 0, -1, np.inf
-    while not progress.met and (live := np.flatnonzero(bounds)).size:
-        promised = prices[live] / np.minimum(bounds[live], progress.residual)
-        if least <= promised[place := promised.argmin()] * (1 + max(tried / _TRIED - 1, 0) / 4):
+    picks, prices = list[int](), prices[order]
+    promised = prices / ceilings[order]
+    tried, stale, best, least = 0, 0, -1, np.inf
+    while not progress.met and promised.size and promised[rank := int(promised.argmin())] < np.inf:
+        if least <= promised[rank] * (1 + max(tried / _TRIED - 1, 0) / 4):
             picks.append(int(order[best]))
             progress.add(picks[-1])
-            bounds[best], tried, least = 0.0, 0, np.inf
+            promised[best], tried, least = np.inf, 0, np.inf
             continue
-        rank, tried = int(live[place]), tried + 1
-        bounds[rank] = gain = progress.gain(order[rank])
-        if gain > 0 and prices[rank] / gain < least:
-            best, least = rank, prices[rank] / gain
-        if tried == _TRIED and picks:
-            bounds = np.minimum(bounds, progress.rough_gains()[order])
+        gain, tried, stale = progress.gain(order[rank]), tried + 1, stale + 1
+        promised[rank] = prices[rank] / gain if gain > 0 else np.inf
+        if promised[rank] < least:
+            best, least = rank, promised[rank]
+        if tried == _TRIED and stale > order.size / 200:
+            bounds, stale = progress.rough_gains()[order], 0
+            newer = np.divide(prices, bounds, out=np.full(order.size, np.inf), where=bounds > 0)
+            promised = np.maximum(promised, newer)
     progress.require_met()
     return picks
 

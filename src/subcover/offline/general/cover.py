@@ -12,7 +12,7 @@ from subcover.offline.general.benefits import need_of, table_of_part
 from subcover.offline.general.branching import improve
 from subcover.offline.general.cheapest import cheapest_cover
 from subcover.offline.general.exchanges import exchanged, pruned
-from subcover.offline.general.greedy import Greedy, cover_and_bound
+from subcover.offline.general.greedy import Greedy, cover_and_bound, least_cost
 from subcover.offline.general.implied import Implied
 from subcover.offline.general.pool import Pool
 from subcover.offline.linear.benefits import Aim
@@ -21,6 +21,8 @@ from subcover.offline.linear.partial import Best, solve_partial
 from subcover.offline.records import Found, Record, unwatched
 
 _MANY_DEMANDS, _FIRST_ROUNDS = 20, 30
+#: With more candidates than this, greedy goes by the ceilings of a demand whose gains are slow.
+_WIDE = 2500
 
 
 def solve_general(pool: Pool, method: str, effort: Effort) -> Found:
@@ -151,5 +153,12 @@ def in_turn(pool: Pool) -> tuple[Record, list[int]]:
 
 
 def _greedy_record(pool: Pool, effort: Effort) -> Record:
+    part, places = pool.parts[0], pool.places[0]
+    alone = len(pool.parts) == 1 and not pool.matrix.height
+    if alone and places.size > _WIDE and (bounds := part.ceilings()) is not None:
+        prices = np.where(places >= 0, pool.costs[places], np.inf)
+        bound = least_cost(bounds, pool.costs[places], part.need) * (1 - 1e-11)
+        picks = places[cheapest_cover(part, prices)]
+        return Record(pool.costs, picks, bound, effort.watch)
     picks, bound = cover_and_bound(pool.start(), pool.costs, effort)
     return Record(pool.costs, pruned(pool, picks, effort), bound, effort.watch)

@@ -14,7 +14,7 @@ from subcover.core.indexed import Progress
 from subcover.core.types import ROUNDOFF, Floats, Mask
 from subcover.offline.effort import Effort
 from subcover.offline.general.cheapest import cheapest_cover
-from subcover.offline.general.greedy import cover_and_bound
+from subcover.offline.general.greedy import cover_and_bound, least_cost
 from subcover.online.ledger import Ledger
 from subcover.online.policies import sightings
 from subcover.online.policies.policy import Advice
@@ -125,7 +125,9 @@ def _bound(totals: Any) -> float:
 
 
 def _bound_alone(account: Progress, prices: Floats) -> float:
-    return cover_and_bound(account.demand.start(), prices, Effort(None, None, 0))[1]
+    if (bounds := (start := account.demand.start()).ceilings()) is not None:
+        return least_cost(bounds, prices, start.need) * (1 - ROUNDOFF)
+    return cover_and_bound(start, prices, Effort(None, None, 0))[1]
 
 
 def _afford(totals: Any, price: float, charged: float | None, allowance: float) -> bool:
