@@ -22,11 +22,13 @@ from benchmarks import (
     scaling,
     selection,
     speed,
+    story,
     streams,
 )
 from benchmarks.harness import DOCS, Section
 
 PARTS = {
+    "story": story.measure,
     "plans": plans.measure,
     "forecasts": forecasts.measure,
     "losses": losses.measure,

@@ -30,6 +30,8 @@ def clinics(rng: np.random.Generator) -> None:
     write("costs.csv", ["candidate", "cost"], zip(ids, rng.integers(4, 13, 9) * 10, strict=True))
     pairs = [(name, site) for name, own in zip(names, near, strict=True) for site in own]
     write("demands.csv", ["demand", "candidate"], pairs)
+    for month, own in (("01", pairs[:20]), ("02", pairs[20:])):
+        write(f"months/{month}.csv", ["demand", "candidate"], own)
     rows = [(names[i], ids[j], round(km[i, j], 1), people[i]) for i, j in np.ndindex(km.shape)]
     write("distances.csv", ["demand", "candidate", "distance", "people"], rows)
     later = [
