@@ -45,7 +45,7 @@ def measure() -> Section:
 
 
 def _maps(problem: sc.Problem, panels: dict[str, list[object]]) -> Figure:
-    figure = Figure((10, 3.5), layout="constrained")
+    figure = Figure((10.5, 3.8), layout="constrained")
     towns, radius = np.array(list(problem.sites.values())), _REACH / _METRES_A_DEGREE
     for axes, (title, chosen) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         sites = np.array([problem.sites[each] for each in chosen])

@@ -63,7 +63,7 @@ if TYPE_CHECKING:
     from subcover.store.verification import Verdict as Verdict
     from subcover.store.verification import verify as verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "analysis.conformance": ["check_demand"],

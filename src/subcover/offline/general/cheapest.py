@@ -37,7 +37,8 @@ def cheapest_cover(start: Progress, prices: Floats) -> list[int]:
         picks = drop_redundant(start, _greedy(start.copy(), order, gains, prices), prices)
     else:
         picks, steps = _settling(start.copy(), order, gains, prices), count()
-        picks = drop_redundant(start, picks, prices, lambda: next(steps) > _PRUNING_STEPS)
+        if picks and bounds[picks].sum() - bounds[picks].min() >= start.need:
+            picks = drop_redundant(start, picks, prices, lambda: next(steps) > _PRUNING_STEPS)
     for alone in order[gains[order] >= start.need][:1].tolist():
         if prices[alone] < prices[picks].sum() and start.gain(alone) >= start.need:
             return [alone]
