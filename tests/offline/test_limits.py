@@ -183,3 +183,11 @@ def test_lp_rounding_is_not_optimal_while_it_exceeds_a_limit(cli, write):
     asked = "solve", table, "--limits", limits, "--method", "lp-rounding"
     assert cli(*asked, "--json").json["optimal"] is False
     assert "(but it exceeds a limit)" in cli(*asked).out
+
+
+def test_a_limit_on_an_unknown_candidate_names_its_line(cli, write):
+    limits = write("l.csv", "limit,candidate,at_most\neast,site A,1\neast,site Z,1\n")
+    outcome = cli(
+        "solve", "examples/demands.csv", "--costs", "examples/costs.csv", "--limits", limits
+    )
+    assert "l.csv, line 3: unknown candidate 'site Z'" in outcome.err

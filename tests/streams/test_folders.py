@@ -71,3 +71,17 @@ def test_parts_that_cannot_be_held_are_refused_with_the_cause(pairs, folder, cli
     outcome = cli("run", folder(pairs()[0]), "--times", 2)
     assert outcome.status == 2
     assert "not streamed, because of --times" in outcome.err
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("other", ["Demand, CANDIDATE \ny,b\n", "candidate,demand,\nb,y,\n"])
+def test_parts_may_spell_their_header_in_other_ways(write, other, order):
+    for name, content in zip("ab", ["demand,candidate\nx,a\n", other][::order], strict=True):
+        folder = write(f"parts/{name}.csv", content).parent
+    assert sorted(sc.solve(sc.read(folder)).selected) == ["a", "b"]
+
+
+def test_a_part_without_a_byte_is_warned_of(write):
+    write("parts/a.csv", "demand,candidate\nx,a\n")
+    with pytest.warns(sc.SubcoverWarning, match=r"empty files.*b\.csv"):
+        sc.read(write("parts/b.csv", "").parent)

@@ -319,7 +319,7 @@ def _limited(problem: "Problem", path: Path | None, method: str) -> "tuple[Probl
     from subcover.reading.reader import Reader
 
     reader = Reader(Layout(), DETECT)
-    limits = read_limits(path, reader)
+    limits = read_limits(path, reader, None if problem.by_number else problem.costs)
     problem = (
         problem.numbered()
         if problem.by_number and any(problem._numbers_rows(list(limit.amounts)) for limit in limits)

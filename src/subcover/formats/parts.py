@@ -91,6 +91,7 @@ class Opener:
                 table.columns[1:],
                 False,
             )
+        table = self._as_first(table)
         self._check(piece, table.headers)
         wanted = list(columns or self.headers or table.headers)
         if wanted == table.headers:
@@ -108,6 +109,20 @@ class Opener:
         table.decimal = self.dialect.decimal
         return table
 
+    def _as_first(self, table: Table) -> Table:
+        """Return a part with the first one's spelling of each header, and its empty columns."""
+        spelt = {_bare(header): header for header in self.headers}
+        if len(spelt) < len(self.headers) or not spelt or table.headers == list(self.headers):
+            return table
+        named = [
+            (spelt.get(_bare(header), header), cells)
+            for header, cells in zip(table.headers, table.columns, strict=True)
+            if _bare(header) in spelt or cells.null_count() < len(cells)
+        ]
+        if "" in spelt and all(_bare(header) for header, _ in named):
+            named.append((spelt[""], pl.Series([None] * len(table))))
+        return replace(table, headers=[h for h, _ in named], columns=[c for _, c in named])
+
     def _check(self, piece: Piece, headers: Sequence[Any]) -> None:
         if self.headers and sorted(map(str, headers)) != sorted(map(str, self.headers)):
             raise InputError(
@@ -115,6 +130,10 @@ class Opener:
                 f"first part are {some(map(repr, self.headers), 8)}; every part needs the same "
                 "header, and other tables belong outside the folder"
             )
+
+
+def _bare(header: Any) -> str:
+    return str(header).strip().casefold()
 
 
 def parts_in(folder: Path, others: Collection[Path] = ()) -> Parts | None:
@@ -129,6 +148,9 @@ def parts_in(folder: Path, others: Collection[Path] = ()) -> Parts | None:
         return None
     if left := [os.path.relpath(path, folder) for path in sorted(set(files) - set(paths))]:
         what = f"{folder}: left out as neither Parquet nor CSV: {some(left)}"
+        warnings.warn(what, SubcoverWarning, stacklevel=2)
+    if empty := [path.name for path in paths if not path.stat().st_size]:
+        what = f"{folder}: these parts are empty files, as a failed export leaves: {some(empty)}"
         warnings.warn(what, SubcoverWarning, stacklevel=2)
     parts = [part for part in map(_part, paths) if part.rows]
     if not parts:
