@@ -41,7 +41,7 @@ def with_others(result: Result, solution: Solution | None, problem: Problem | No
     if solution is None or solution.alternatives is None:
         return result
     (first, *header), rows = solution.alternatives.table()
-    costs = (problem and problem.costs) or {}
+    costs = (None if problem is None else problem.costs) or {}
     cells = [[str(site), costs.get(site, 1.0), *rest] for site, *rest in rows]
     return result._replace(header=[first, "cost", *header], rows=cells)
 
@@ -69,14 +69,12 @@ def with_sites(
     """
     from subcover.formats.maps import Placed
 
-    places = {
-        str(site): spot
-        for site, spot in {**(others or {}), **(problem.sites if problem else {})}.items()
-    }
+    sites = {} if problem is None else problem.sites
+    places = {str(site): spot for site, spot in {**(others or {}), **sites}.items()}
     if "candidate" not in result.header or not places:
         return result
     ids = [row[result.header.index("candidate")] for row in result.rows]
-    service = problem and problem.service
+    service = None if problem is None else problem.service
     spots = np.array([places.get(site, (np.nan, np.nan)) for site in ids]).reshape(-1, 2)
     placed = Placed(spots, None, service.crs if service else DEGREES if degrees else None)
     own = ("longitude", "latitude") if placed.crs is DEGREES else ("x", "y")

@@ -161,3 +161,11 @@ def test_the_selector_gives_as_many_rows_as_asked_or_keeps_to_their_costs():
         sc.Selector(2).transform([[0]])
     with pytest.raises(sc.InputError, match="X has 1 rows"):
         sc.Selector(1).fit([[0], [1]]).transform([[0]])
+
+
+@pytest.mark.parametrize("neighbours", [None, 3])
+@pytest.mark.parametrize("kind", [np.asarray, sparse.csr_array])
+def test_a_point_of_zeros_is_like_no_other(kind, neighbours):
+    selector = sc.Selector(3, metric="cosine", neighbours=neighbours).fit(kind(np.eye(4)[:, 1:]))
+    assert sorted(selector.ranking) == [1, 2, 3]
+    assert selector.gains == pytest.approx([1, 1, 1])

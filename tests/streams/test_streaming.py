@@ -182,3 +182,20 @@ def test_row_generation_covers_all_and_brackets_the_optimum(
     assert 0 < found.lower_bound <= optimum <= found.cost
     assert found.details["demands_kept"] < 600
     assert method == "greedy" or (found.optimal and found.cost == optimum)
+
+
+def test_writing_the_answer_does_not_load_a_stream(pairs, folder, tmp_path, monkeypatch):
+    problem = sc.read(folder(pairs()[0]))
+    best = sc.solve(problem, method="greedy")
+    monkeypatch.setattr(type(problem.stream), "whole", lambda _: pytest.fail("it was loaded"))
+    for name in ("chosen.csv", "plan.html"):
+        sc.save(tmp_path / name, problem, best)
+    assert len((tmp_path / "chosen.csv").read_text().splitlines()) == 1 + len(best.selected)
+
+
+def test_exact_stops_scanning_when_its_time_is_up(pairs, folder, monkeypatch):
+    problem, scans = sc.read(folder(pairs()[0])), []
+    windows = type(problem.stream).windows
+    monkeypatch.setattr(type(problem.stream), "windows", lambda *a: scans.append(1) or windows(*a))
+    sc.solve(problem, method="exact", time_limit=0)
+    assert len(scans) <= 2

@@ -94,8 +94,8 @@ def pose(question: DataSelection, source: Any, reader: Reader) -> Posed:
     )
     graph: list[str] = []
     running = _selection(question, fraction, reader, graph.append, matrix, ids)
-    problem = Problem([], read_offers(question.costs, reader, ids).costs)
-    problem = as_running(problem, running, digest)
+    offers = read_offers(question.costs, reader, ids)
+    problem = as_running(Problem([], offers.costs, offers.owned), running, digest)
     if running.values is None:
         # Such rows mean nothing beside those of another input.
         problem.running = None
@@ -160,7 +160,7 @@ def _similarities(
             raise InputError(f"precomputed similarities must be square, not {matrix.shape}")
         return matrix
     if neighbours is None and count <= MOST_DENSE:
-        return all_similarities(matrix, metric).T
+        return _without_zeros(all_similarities(matrix, metric).T, matrix, metric)
     if neighbours is None:
         reader.doubt(
             f"{count:,} points are too many to compare all with all, so each counts only its "
@@ -175,7 +175,17 @@ def _similarities(
             f"only about {recall:.0%} of the nearest neighbours were found, since the points fill "
             "many dimensions evenly; reduce these first, as with PCA"
         )
-    return graph
+    return _without_zeros(graph, matrix, metric)
+
+
+def _without_zeros(similar: Any, points: Any, metric: str) -> Any:
+    """Return similarities in which a point of zeros, which has no direction, has no cosine."""
+    if metric != "cosine" or (real := np.asarray((points != 0).sum(axis=1) > 0)).all():
+        return similar
+    if sparse.issparse(similar):
+        return sparse.csr_array(similar.multiply(real[:, None]).multiply(real))
+    similar[~real], similar[:, ~real] = 0, 0
+    return similar
 
 
 def _points(data: Any, reader: Reader) -> tuple[Any, Sequence[Id]]:

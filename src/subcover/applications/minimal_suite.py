@@ -23,6 +23,7 @@ from subcover.formats.contexts import Place, Ran, read_contexts
 from subcover.formats.junit import is_junit, junit_name, read_junit
 from subcover.formats.text import DETECT, Dialect, FilePath, Source, load
 from subcover.reading.costs import read_offers
+from subcover.reading.offers import Offers
 from subcover.reading.reader import Reader
 from subcover.reading.suites import Owners, code_of_tests, looks_like_sysmon
 
@@ -85,11 +86,12 @@ def pose(question: MinimalSuite, source: Source, reader: Reader) -> Posed:
     sizes = f"{counted(len(block), 'line')} or branches, and {counted(len(tests), 'test')}"
     sizes += f"; {counted(len(left_out), 'file')} of test code left out" * bool(left_out)
     reader.add(Part(source.name, f"a coverage.py database with {sizes}"))
-    costs, idle = _durations(question.costs, tests, reader)
+    offers, idle = _durations(question.costs, tests, reader)
+    costs = offers.costs
     if costs is not None and (unneeded := set(tests).difference(costs, *covering.values())):
         # A test that reaches nothing that counts needs no duration.
         costs = costs | dict.fromkeys(sorted(unneeded), 1.0)
-    problem = Problem([block], costs, origin=lambda _: source.name)
+    problem = Problem([block], costs, offers.owned, origin=lambda _: source.name)
     problem, asked = asking(problem, question.fraction, question.times)
     others = problem.details
 
@@ -120,12 +122,10 @@ def _covering(
     return covering
 
 
-def _durations(
-    costs: Any, tests: tuple[str, ...], reader: Reader
-) -> tuple[dict[Id, float] | None, list[str]]:
+def _durations(costs: Any, tests: tuple[str, ...], reader: Reader) -> tuple[Offers, list[str]]:
     """Return the tests' costs, and the tests of a JUnit report that reached no measured code."""
     if not isinstance(costs, str | os.PathLike) or not is_junit(report := load(costs)):
-        return read_offers(costs, reader, tests).costs, []
+        return read_offers(costs, reader, tests), []
     seconds, by_ending = read_junit(report), defaultdict[str, list[str]](list)
     for name in seconds:
         # A report may have a prefix, and coverage.py's own contexts have no parameters.
@@ -142,4 +142,5 @@ def _durations(
         found[test] = names
     reader.add(Part(report.name, f"JUnit XML with {counted(len(seconds), 'duration')}"), main=False)
     idle = sorted(seconds.keys() - {name for names in found.values() for name in names})
-    return {test: sum(map(seconds.__getitem__, names)) for test, names in found.items()}, idle
+    sums = {test: sum(map(seconds.__getitem__, names)) for test, names in found.items()}
+    return Offers(dict(sums.items()), priced=True), idle

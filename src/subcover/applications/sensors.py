@@ -83,7 +83,8 @@ def pose(question: Sensors, source: Any, reader: Reader) -> Posed:
     pairs, undetected = _with_scenarios(pairs, question.scenarios, reader)
     if listed and question.costs is not None:
         # A list of costs has no entry for sensor -1.
-        pairs.offers = read_offers(question.costs, reader, pairs.candidates)
+        offers = read_offers(question.costs, reader, pairs.candidates)
+        pairs.offers.costs, pairs.offers.priced = offers.costs, True
     problem = pairs.problem(pairs.kept(np.ones(pairs.values.size, bool)))
     if pairs.table is not None and (pairs.table.numbered):
         problem.source = fingerprint(*pairs.rows)

@@ -1,7 +1,7 @@
 """Servers in a network: the paper's motivating case."""
 
 import warnings
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from subcover.demands.flow import Flow
 from subcover.formats.graphs import Network
 from subcover.formats.text import DETECT, Dialect, fingerprint
 from subcover.reading.costs import read_offers
-from subcover.reading.networks import Growth, match_names, read_growth, read_network
+from subcover.reading.networks import match_names, read_growth, read_network
 from subcover.reading.reader import Reader
 
 
@@ -86,16 +86,21 @@ def pose(question: Servers, source: Any, reader: Reader) -> Posed:
     if flow is None:
         problem = _growing(problem, base, network, question, reader)
     else:
-        arrivals = [(node, [(node, nonnegative(flow, "the flow"))]) for node in network.nodes]
+        nodes, amount = network.nodes, nonnegative(flow, "the flow")
 
         def stages(rng: np.random.Generator | None, size: int | None) -> Iterator[Demand]:
-            order = range(len(arrivals)) if rng is None else rng.permutation(len(arrivals))
-            size = size or usual_stride(len(arrivals))
-            return _demands(base, [arrivals[i] for i in order], size, simultaneous)
+            order = nodes if rng is None else [nodes[i] for i in rng.permutation(len(nodes))]
+            size = size or usual_stride(len(nodes))
+            for start in range(0, len(nodes), size):
+                so_far = order[: start + size]
+                name = so_far[-1] if size < len(nodes) else "all nodes at once"
+                yield base.with_needs(dict.fromkeys(so_far, amount), name)
 
-        problem.demands = list(stages(None, max(len(arrivals), 1)))
         if simultaneous:
-            problem.stages, problem.count = stages, len(arrivals)
+            problem.demands = list(stages(None, max(len(nodes), 1)))
+            problem.stages, problem.count = stages, len(nodes)
+        else:
+            problem.demands = [base.with_needs({node: amount}, node) for node in nodes]
     need = "its need" if flow is None else number(float(flow))
     when = "all at once" if simultaneous else "one at a time"
     return Posed(problem, f"each node draws {need}, {when}; {ways(directed)}")
@@ -189,7 +194,9 @@ def network_problem(network: Network, costs: Any, reader: Reader) -> Problem:
     def details(held: frozenset[Id]) -> dict[str, Any]:
         return {"labels": {n: label for n, label in labels.items() if n in held}} if labels else {}
 
-    return Problem([], offers.costs, sites=offers.sites or network.sites, details=details)
+    return Problem(
+        [], offers.costs, offers.owned, sites=offers.sites or network.sites, details=details
+    )
 
 
 def _capacities(network: Network, attribute: str, directed: bool) -> Any:
@@ -205,20 +212,3 @@ def _capacities(network: Network, attribute: str, directed: bool) -> Any:
         )
     values = np.nan_to_num(network.values, posinf=1e290)
     return network.matrix(values, directed)
-
-
-def _demands(base: Flow, arrivals: Sequence[Growth], size: int, together: bool) -> Iterator[Demand]:
-    needs: dict[Id, float] = {}
-    for start in range(0, len(arrivals), size):
-        stage = arrivals[start : start + size]
-        grown = {}
-        for name, additions in stage:
-            for node, amount in additions:
-                needs[node] = needs.get(node, 0.0) + amount
-                grown[node] = node if name == node else f"{node} at {name}"
-        if together:
-            yield base.with_needs(
-                needs, stage[-1][0] if len(stage) < len(arrivals) else "all nodes at once"
-            )
-        else:
-            yield from (base.with_needs({node: needs[node]}, name) for node, name in grown.items())

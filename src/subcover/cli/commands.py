@@ -176,12 +176,12 @@ def solve(
             text.format(search[name]) for name, text in words.items() if search[name] is not None
         ]
         problem, search = extended(problem, asked), search | {"limits": sides, "seed": seed or 0}
+        find: Any = sc.solve
         if least_reach and budget is not None:
             problem = extended(problem, [f"the shortest reach for at most {budget:,.12g}"])
-            with display.about(problem):
-                del search["progress"], search["unmet"], search["alternatives"]
-                return display.solution(sc.least_reach(problem, budget, **search))
-        if budget is not None or curve:
+            del search["progress"], search["unmet"], search["alternatives"]
+            find = sc.least_reach
+        elif budget is not None or curve:
             aim = "cost against coverage" if curve else "the most coverage"
             aim = "the least mean impact" if problem.under_budget and not curve else aim
             spending = "" if budget is None else f" for at most {budget:,.12g}"
@@ -190,7 +190,7 @@ def solve(
             result: Any = (
                 sc.cost_curve(problem, budget=budget)
                 if curve
-                else sc.solve(problem, budget=budget, **search)
+                else find(problem, budget=budget, **search)
             )
     (display.curve if curve else display.solution)(result)
 

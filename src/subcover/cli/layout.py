@@ -9,6 +9,8 @@ from subcover.core.spelling import counted
 #: A long table is cut to so many rows.
 LISTED = 20
 
+_ALL = "; --all lists them, -o FILE writes them"
+
 
 def printable(text: str) -> str:
     """Return text in which nothing can steer a terminal."""
@@ -17,7 +19,9 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
 
 
-def table(head: Sequence[str], rows: Sequence[Sequence[Any]], total: int) -> list[str]:
+def table(
+    head: Sequence[str], rows: Sequence[Sequence[Any]], total: int, hint: str = _ALL
+) -> list[str]:
     """Return aligned columns, and say so if there are `total` rows and these are only the first."""
     if not rows:
         return []
@@ -28,7 +32,7 @@ def table(head: Sequence[str], rows: Sequence[Sequence[Any]], total: int) -> lis
     padded = ([pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)] for row in cells)
     lines = ["  ".join(row).rstrip() for row in padded]
     if total > len(rows):
-        lines.append(f"... and {total - len(rows):,} more; --all lists them, -o FILE writes them")
+        lines.append(f"... and {total - len(rows):,} more{hint}")
     return [*lines, ""]
 
 

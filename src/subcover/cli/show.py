@@ -90,7 +90,8 @@ class Display:
     def last_run(self, run: "Run", purchases: "list[Purchase]") -> None:
         """Show what taking a run back would remove."""
         rows = [(p.arrival, str(p.demand), str(p.candidate), p.cost, p.rule) for p in purchases]
-        lines = [*self._table(_PURCHASE, rows), f"This takes back {layout.run(run)}."]
+        shown = layout.table(_PURCHASE, rows[: self._shown(len(rows))], len(rows), hint="")
+        lines = [*shown, f"This takes back {layout.run(run)}."]
         print("\n".join(map(layout.printable, lines)), file=sys.stderr if self._as_json else None)
 
     def note(self, text: str) -> None:

@@ -11,7 +11,7 @@ from subcover.core.types import Id
 
 
 class _Adapter(Demand):
-    """An object that has a support and a value, but does not inherit from `Demand`."""
+    """An object with a support and a value: no `Demand`, or one whose support is no tuple."""
 
     def __init__(self, original: Any) -> None:
         self._original = original
@@ -19,6 +19,10 @@ class _Adapter(Demand):
         self.support = distinct_ids(support, "the support")
         for optional in ("target", "name", "min_gain", "three_increasing", "reason"):
             setattr(self, optional, getattr(original, optional, None))
+        if isinstance(original, Demand):
+            forms = "linear", "as_block", "implied_block", "as_benefits", "formulation"
+            for declared in (*forms, "formulation_size", "narrows", "narrowed", "later"):
+                setattr(self, declared, getattr(original, declared))
 
     def value(self, selected: frozenset[Id]) -> float:
         value: float = self._original.value(selected)

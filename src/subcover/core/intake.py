@@ -15,9 +15,8 @@ from subcover.core.flags import EXCLUDED
 from subcover.core.indexed import IndexedDemand, SumState
 from subcover.core.problem import Problem
 from subcover.core.rows import Rows, one_row, renumbered
+from subcover.core.spelling import some
 from subcover.core.types import TOLERANCE, Ints, Mask
-
-_NAMED_EXCLUDED = 5
 
 
 def each_item(demands: Any) -> Iterator[Demand | Block]:
@@ -124,9 +123,7 @@ def _reason(
         return "no candidate serves it"
     if whole <= reach:
         return f"its candidates together reach {reach:.12g} of its target {target:.12g}"
-    barred = candidates.named(support[candidates.flags[support] & EXCLUDED != 0])
-    listed = ", ".join(map(str, barred[:_NAMED_EXCLUDED]))
-    listed += ", ..." if len(barred) > _NAMED_EXCLUDED else ""
+    listed = some(candidates.named(support[candidates.flags[support] & EXCLUDED != 0]))
     if reach <= 0:
         return f"only excluded candidates serve it ({listed})"
     return f"it reaches {reach:.12g} of its target {target:.12g} without the excluded {listed}"

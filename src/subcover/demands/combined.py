@@ -54,7 +54,7 @@ class Sum(Demand):
             float(term.value(frozenset(term.support))) if term.target is None else term.target
             for term in self._terms
         ]
-        whole = float(self._weights @ self._caps) if self._terms else 0.0
+        whole = float(self._weights @ self._caps)
         self.target = whole if (given := optional_target(target)) is None else given
         if self.target >= whole * (1 - TOLERANCE) and all(t.three_increasing for t in self._terms):
             self.three_increasing = True

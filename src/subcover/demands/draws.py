@@ -11,7 +11,7 @@ import numpy as np
 
 from subcover.core.demand import State
 from subcover.core.jit import kernel
-from subcover.core.rows import starts_of
+from subcover.core.rows import Rows
 from subcover.core.types import Floats, Ints, Mask
 from subcover.demands.residual import Arcs, ResidualState
 
@@ -88,8 +88,7 @@ class Draws:
     ) -> tuple[Ints, State]:
         """Return the residual network of the nodes that can still send to `node`."""
         starts, heads, mates, capacities = self._arcs
-        degrees = starts[near + 1] - starts[near]
-        own = np.repeat(starts[near] - starts_of(degrees)[:-1], degrees) + np.arange(degrees.sum())
+        own = Rows(starts, heads).entries(near)
         ends = np.searchsorted(near, heads[own])
         inside = near.take(ends, mode="clip") == heads[own]
         own, ends = own[inside], ends[inside]

@@ -29,7 +29,7 @@ class Table:
     exact : dict
         For columns of a workbook, the cells that are numbers, at full precision.
     geographic : bool or None
-        Whether the columns x and y are longitude and latitude, where a GeoDataFrame says.
+        For a layer: whether the columns x and y are longitude and latitude.
     shapes, crs
         For a layer: each row's Shapely shape, and their pyproj system if it is known. The last two
         columns are then x and y.
@@ -129,15 +129,6 @@ class Table:
                 row, cause + ("; the file may be truncated" if row == len(self) - 1 else "")
             )
         return codes, ids
-
-    def distinct_ids(self, column: int, what: str) -> list[Id]:
-        """Return the ids of a column in which none may stand twice."""
-        codes, ids = self.ids(column)
-        if len(ids) < codes.size:
-            row = int(np.argmax(codes != np.arange(codes.size)))
-            first = self.place(int(np.argmax(codes == codes[row])))
-            raise self.fault(row, f"{what} {ids[codes[row]]!r} is repeated; it is also on {first}")
-        return list(ids)
 
     def texts(self, column: int) -> list[str]:
         """Return a column's cells as text; empty where there is none."""

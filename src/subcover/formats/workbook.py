@@ -49,7 +49,8 @@ def read_workbook(
     wanted = [dialect.sheet] if dialect.sheet else [name for name in found if name not in taken]
     found = {name: found[name] for name in wanted or found if name in found}
     if not found:
-        raise source.fault(None, "the workbook is empty")
+        what = f"the sheet {dialect.sheet!r}" if dialect.sheet else "the workbook"
+        raise source.fault(None, f"{what} is empty")
     best = [name for name in found if found[name][0] == max(entry[0] for entry in found.values())]
     if len(best) > 1:
         raise source.fault(None, f"the table could be on any of {best}; choose one with --sheet")

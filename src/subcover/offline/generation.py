@@ -73,7 +73,7 @@ def generate(
             effort.watch(costs[best].sum(), bound)
             if method == "auto" and last.rows and not effort.repeatable and working_time() < due:
                 left = max(left, 2)
-            left *= not effort.spent
+            left = 0 if effort.spent else left
     except KeyboardInterrupt:
         effort.interrupted = True
     prices = costs[best].tolist()

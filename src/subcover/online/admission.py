@@ -24,7 +24,7 @@ from subcover.online.policies.policy import Policy
 from subcover.online.singles import add_any_of
 from subcover.online.store import ROWS_A_COMMIT, Store, atomic
 
-#: A plan file takes this many separate demands in one commit.
+#: In a plan file, up to this many separate demands join the first in one commit.
 _GROUP = 1024
 
 Item = Demand | Block

@@ -180,7 +180,7 @@ class Archive:
         return iter(())
 
     def size(self) -> int:
-        """Return about how many entries they have, without reading them."""
+        """Return about how many pairs they have, without reading them."""
         return 0
 
     def last_points(self, count: int) -> Floats:

@@ -65,7 +65,7 @@ class Ledger:
     certificate : array of DUAL_STEP
         A further dual, which is computed in hindsight.
     sites, points : array
-        Rows of (candidate, x, y), and the places of demands that were pooled.
+        Rows of (candidate, x, y), and the places of demands that have no rows of their own.
     fractions : dict
         For each online LP, its entries of x that are not 0.
     guarded : int64 array

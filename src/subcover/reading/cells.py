@@ -184,7 +184,7 @@ class Content:
 
     @property
     def is_worded(self) -> bool:
-        """Whether most cells are text that is neither."""
+        """Whether most cells are text, and neither numbers nor ticks."""
         return self.kind == "text" and self.numeric_share < 0.5
 
     @property

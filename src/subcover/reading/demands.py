@@ -36,7 +36,7 @@ def read_demands(source: Source, reader: Reader, costs: Any) -> tuple[Problem, O
     offers = read_offers(costs, reader)
     if costs is not None:
         problem.costs = {**(problem.costs or {}), **(offers.costs or {})}
-        problem.sites = offers.sites
+        problem.sites, problem.owned = offers.sites, [*problem.owned, *offers.owned]
     return problem, offers
 
 

@@ -43,7 +43,7 @@ def read_pairs(
     else:
         pairs = Long(survey, shape, offers).pairs(meaning, targeted)
     if listed:
-        pairs.offers = read_offers(costs, reader, pairs.candidates)
+        pairs.offers.costs = read_offers(costs, reader, pairs.candidates).costs
     return pairs
 
 

@@ -30,7 +30,7 @@ class Survey:
     ----------
     roles : dict
         For each column with a role: demand, candidate, value, weight, target, cost, capacity,
-        place, date, label, row number, total or unused.
+        owned, place, date, label, row number, total or unused.
     spare : set
         The columns whose role does not enter the problem.
     """
@@ -170,10 +170,10 @@ class Survey:
         names = some(repr(self.title(i)) for i in rivals)
         return self.fault(f"each of {names} could be the {meaning}; pass {flags}")
 
-    def need(self, role: str, *meanings: str, option: str | None = None) -> int:
+    def need(self, role: str, *meanings: str) -> int:
         """Like `take`, but a table without such a column is an error."""
-        if (column := self.take(role, *meanings, option=option)) is None:
-            raise self.missing(MEANINGS[(meanings or (role,))[0]].usual[0], option)
+        if (column := self.take(role, *meanings)) is None:
+            raise self.missing(MEANINGS[(meanings or (role,))[0]].usual[0], None)
         return column
 
     def exactly(self, name: str, role: str) -> int | None:

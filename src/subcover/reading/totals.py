@@ -105,15 +105,15 @@ def _labelled(table: Table, labels: dict[int, int]) -> Iterator[Total]:
             continue
         if re.fullmatch(rf"(?i)\W*({_TOTAL})\W*", label):
             large = bool(numeric) and at_foot and bool((values[row] >= largest).any())
-            sure, why = bool(misfits or sums[i]), "it is not their sum" if large else "of its name"
-            yield Total(row, label, sure or large, None if sure else why)
+            sure = bool(misfits or sums[i])
+            yield Total(row, label, sure or large, None if sure else "it is not their sum")
         elif re.fullmatch(rf"(?i)\W*({_STATISTIC})\W*", label):
             if at_foot and (broken or statistics[i] or sums[i]):
                 yield Total(row, label, True)
         elif (sums[i] and misfits) or (broken and not label.casefold().startswith("all")):
             yield Total(row, label, True)
         elif everywhere[i] and (at_foot or "total" in label.casefold()):
-            yield Total(row, label, len(numeric) > 1, None if len(numeric) > 1 else "of its name")
+            yield Total(row, label, len(numeric) > 1)
 
 
 def _measures(table: Table, column: int) -> bool:
@@ -184,11 +184,7 @@ def _unlabelled(table: Table) -> Total | None:
     # The more numbers add up, the less likely it is chance.
     if max(summed) > 1 and (gaps or (len(summed) > 1 and last * len(summed) >= 6)):
         return Total(last, label, True, "it is not named like one")
-    return (
-        Total(last, label, False, "it sums the rows above")
-        if max(summed) > 1 and last > 2
-        else None
-    )
+    return Total(last, label, False) if max(summed) > 1 and last > 2 else None
 
 
 def _sum_in(table: Table, column: int) -> float | None:

@@ -86,7 +86,8 @@ def solution_page(problem: Problem, solution: Solution) -> str:
             curve = curve_plot(cost_curve(problem, budget=3 * solution.cost or None), solution)
         # The slider is of most use if the sites come in the order of what they add.
         rest = list((problem.costs or {}).keys() - {*costs, *problem.owned})
-        order = cost_curve(problem, excluded=rest).selected if problem.sites and rest else []
+        ranked = problem.sites and rest and problem.stream is None
+        order = cost_curve(problem, excluded=rest).selected if ranked else []
     order = list(dict.fromkeys([*order, *costs]))
     reading, others = problem.reading, solution.alternatives
     return _rendered(

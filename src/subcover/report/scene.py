@@ -36,7 +36,8 @@ class Flat(NamedTuple):
 
 def atlas_of(problem: Problem, selected: Sequence[Id]) -> Atlas:
     """Return the places of a problem, with its candidates bought in this order."""
-    block, geometry, service = rows_of(problem), problem.geometry, problem.service
+    block = rows_of(problem) if problem.stream is None else None
+    geometry, service = problem.geometry, problem.service
     points, names, steps = np.zeros((0, 2)), [], np.zeros(0)
     if block is not None and block.points is not None:
         order = dict.fromkeys(problem.owned, 0) | {site: n for n, site in enumerate(selected, 1)}

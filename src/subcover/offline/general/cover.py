@@ -120,7 +120,8 @@ def greedy_record(pool: Pool, effort: Effort) -> Record:
         return Record(pool.costs, pool.columns[found.picks], found.bound, effort.watch)
     if effort.seconds == math.inf or len(pool.parts) < _MANY_DEMANDS:
         return _greedy_record(pool, effort)
-    record, pool.deadline = in_turn(pool)[0], effort
+    first = in_turn(pool)[0]
+    record, pool.deadline = Record(pool.costs, first.picks, first.bound, effort.watch), effort
     try:
         record.offer(pruned(pool, record.picks, effort))
         better = _greedy_record(pool, effort)

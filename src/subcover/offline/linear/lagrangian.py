@@ -155,7 +155,7 @@ def _volume(
 ) -> float:
     """Barahona and Anbil's steps along a running average of subgradients. Return the best bound.
 
-    `pace` carries the step factor, the weight of a new subgradient and the count of steps so far.
+    `pace` holds the step factor, the usual cap on a new subgradient's weight, and the steps so far.
     """
     prices, gradient, reduced = np.empty(center.size), np.empty(center.size), np.empty(costs.size)
     best, length, failures = -np.inf, 0.0, 0
